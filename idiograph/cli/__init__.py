@@ -1,0 +1,52 @@
+"""The command line: argument parsing and printing.
+
+Each command is the `command` of the module with its name. Those modules import the rest of
+the package inside their functions, so that ``--help`` answers at once.
+"""
+
+import importlib
+import sys
+import warnings
+from typing import Any, cast
+
+import click
+
+_COMMANDS = ("run", "fit")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        try:
+            module = importlib.import_module(f"{__name__}.{cmd_name}")
+        except ModuleNotFoundError:
+            return None
+        return cast(click.Command, module.command)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        if hasattr(sys.stdout, "reconfigure"):  # a legacy console cannot show every label
+            sys.stdout.reconfigure(errors="backslashreplace")
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("default", UserWarning)
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            cause = f"{error.filename}: {error.strerror}." if error.filename else str(error)
+            raise click.ClickException(cause) from error
+        except (ValueError, MemoryError) as error:
+            raise click.ClickException(str(error) or "Out of memory.") from error
+
+
+def _show_warning(message: Warning | str, *details: object, **more: object) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="idiograph")
+def main() -> None:
+    """Simulate an evolving immune network and study it as a graph."""

@@ -1,0 +1,1 @@
+"""Filter views of any weighted directed graph."""

@@ -1,0 +1,1 @@
+"""Parameters, interventions, noise and the kernel. No networkx, pandas or files."""

@@ -1,0 +1,43 @@
+"""The look that all figures share, and saving them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from idiograph.base.atomic import PathLike, atomic_path
+from idiograph.base.checks import one_of
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = PALETTE = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+    "#000000",
+)
+
+
+@contextmanager
+def new_figure(width: float, height: float) -> Iterator[Figure]:
+    """Yield a styled figure that needs no screen and leaves pyplot's state alone."""
+    with sns.axes_style("ticks"), sns.color_palette(PALETTE):
+        figure = Figure(figsize=(width, height), layout="constrained")
+        yield figure
+        sns.despine(fig=figure)
+
+
+def figure_format(path: PathLike) -> str:
+    """Return the picture format that a file name asks for."""
+    ending = one_of(f"The ending of {path}", Path(path).suffix.lower(), (".png", ".pdf", ".svg"))
+    return ending[1:]
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    """Write a PNG, PDF or SVG file, whole or not at all."""
+    with atomic_path(path) as scratch:
+        figure.savefig(scratch, format=figure_format(path), dpi=150)

@@ -1,0 +1,1 @@
+"""Runs, snapshots, replay, edge history, measures and the run file."""
