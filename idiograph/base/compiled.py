@@ -15,3 +15,8 @@ def compiled(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
         return cast(Function, numba.njit(**options)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper into each compiled function that calls it."""
+    return cast(Function, numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function))
