@@ -1,0 +1,193 @@
+"""Degree distributions, held as histograms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from idiograph.base.checks import one_of
+from idiograph.stats.observations import LARGEST_WHOLE, Floats, Integers, tally, whole_values
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+DEGREE_KINDS = ("in", "out", "total")
+
+
+class DegreeDistribution:
+    """How many nodes have each degree. Immutable; pool two with ``+``, or many with `sum`.
+
+    Parameters
+    ----------
+    values : iterable of int
+        One degree for each node. For a histogram use `from_counts`, and for a graph
+        `degree_distribution`.
+
+    Examples
+    --------
+    >>> pooled = DegreeDistribution([0, 1, 1, 3]) + DegreeDistribution.from_counts({1: 4})
+    >>> pooled
+    DegreeDistribution.from_counts({0: 1, 1: 6, 3: 1})
+    >>> pooled.mean, pooled.ccdf.tolist()
+    (1.125, [1.0, 0.875, 0.125])
+    """
+
+    __slots__ = ("_counts", "_degrees")
+
+    def __init__(self, values: Iterable[float]) -> None:
+        self._hold(*tally(whole_values(values, "degrees")))
+
+    @classmethod
+    def from_counts(cls, counts: Mapping[Any, Any]) -> DegreeDistribution:
+        """Make a distribution from a histogram.
+
+        Parameters
+        ----------
+        counts : mapping or pandas.Series
+            ``{degree: number of nodes}``. Degrees with a count of 0 are dropped.
+
+        Returns
+        -------
+        DegreeDistribution
+        """
+        if not hasattr(counts, "items") or hasattr(counts, "columns"):
+            raise ValueError(
+                f"counts is of type {type(counts).__name__}, but must map each degree to its "
+                "count, as in {1: 80, 2: 9}."
+            )
+        pairs = list(counts.items())
+        degrees = whole_values([degree for degree, _ in pairs], "degrees")
+        return cls._merged(degrees, whole_values([count for _, count in pairs], "counts"))
+
+    @classmethod
+    def _of(cls, degrees: Integers, counts: Integers) -> DegreeDistribution:
+        """Wrap distinct ascending degrees and positive counts, unchecked."""
+        distribution = object.__new__(cls)
+        distribution._hold(degrees, counts)
+        return distribution
+
+    @classmethod
+    def _merged(cls, degrees: Integers, counts: Integers) -> DegreeDistribution:
+        if (total := counts.sum(dtype=np.float64)) > LARGEST_WHOLE:
+            raise ValueError(f"The counts total {total:.3g}, but may total {LARGEST_WHOLE:,}.")
+        distinct, position = np.unique(degrees, return_inverse=True)
+        merged = np.bincount(position, weights=counts).astype(np.int64)
+        return cls._of(distinct[merged > 0], merged[merged > 0])
+
+    def _hold(self, degrees: Integers, counts: Integers) -> None:
+        degrees.flags.writeable = counts.flags.writeable = False
+        self._degrees, self._counts = degrees, counts
+
+    @property
+    def degrees(self) -> Integers:
+        """The distinct degrees seen, ascending; 0 is included."""
+        return self._degrees
+
+    @property
+    def counts(self) -> Integers:
+        """The number of nodes with each of `degrees`."""
+        return self._counts
+
+    @property
+    def size(self) -> int:
+        """The number of nodes counted."""
+        return int(self._counts.sum())
+
+    @property
+    def probabilities(self) -> Floats:
+        """P(K = k) for each k in `degrees`."""
+        return self._counts / self.size
+
+    @property
+    def ccdf(self) -> Floats:
+        """P(K ≥ k) for each k in `degrees`; it starts at 1."""
+        return self._counts[::-1].cumsum()[::-1] / self.size
+
+    @property
+    def mean(self) -> float:
+        """The mean degree; NaN if there are no nodes."""
+        total = float((self._degrees.astype(np.float64) * self._counts).sum())
+        return total / self.size if self._counts.size else math.nan
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a table with the columns degree, count, probability and ccdf."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {
+                "degree": self._degrees,
+                "count": self._counts,
+                "probability": self.probabilities,
+                "ccdf": self.ccdf,
+            }
+        )
+
+    def __add__(self, other: DegreeDistribution) -> DegreeDistribution:
+        if not isinstance(other, DegreeDistribution):
+            return NotImplemented
+        return self._merged(
+            np.concatenate((self._degrees, other._degrees)),
+            np.concatenate((self._counts, other._counts)),
+        )
+
+    def __radd__(self, other: int) -> DegreeDistribution:
+        return self if isinstance(other, int) and other == 0 else NotImplemented  # sum() starts so
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, DegreeDistribution):
+            return NotImplemented
+        same_degrees = np.array_equal(self._degrees, other._degrees)
+        return same_degrees and np.array_equal(self._counts, other._counts)
+
+    def __hash__(self) -> int:
+        return hash((self._degrees.tobytes(), self._counts.tobytes()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._of, (self._degrees, self._counts)  # so that copies are read-only too
+
+    def __repr__(self) -> str:
+        if self._degrees.size <= 12:
+            counts = dict(zip(self._degrees.tolist(), self._counts.tolist(), strict=True))
+            return f"DegreeDistribution.from_counts({counts})"
+        return (
+            f"<DegreeDistribution of {self.size:,} nodes: degrees {self._degrees[0]} to "
+            f"{self._degrees[-1]}, mean {self.mean:.4g}>"
+        )
+
+
+def degree_distribution(graph: nx.Graph, kind: str = "total") -> DegreeDistribution:
+    """Count the nodes of each degree in any networkx graph or view.
+
+    Degrees are networkx's: weights are ignored, parallel edges count separately, and a
+    self-loop adds 2 to the total degree.
+
+    Parameters
+    ----------
+    graph : networkx.Graph
+    kind : {"total", "in", "out"}
+        An undirected graph has only "total".
+
+    Returns
+    -------
+    DegreeDistribution
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> degree_distribution(nx.DiGraph([(0, 2), (1, 2)]), "in")
+    DegreeDistribution.from_counts({0: 2, 2: 1})
+    """
+    one_of("kind", kind, DEGREE_KINDS)
+    if not hasattr(graph, "is_multigraph"):
+        raise ValueError(
+            f"graph is of type {type(graph).__name__}, but must be a networkx graph, such as a "
+            "snapshot's .graph or a view of it."
+        )
+    if kind != "total" and not graph.is_directed():
+        raise ValueError(f"kind is {kind!r}, but an undirected graph has only 'total' degrees.")
+    pairs = graph.degree if kind == "total" else getattr(graph, f"{kind}_degree")
+    return DegreeDistribution._of(*tally(np.array([degree for _, degree in pairs], np.int64)))

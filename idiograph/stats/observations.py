@@ -1,0 +1,93 @@
+"""Checking the numbers that users hand in, and counting them."""
+
+from collections.abc import Iterable, Mapping, Set
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idiograph.base.checks import shown
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+# Fits work in doubles, which hold every whole number up to here.
+LARGEST_WHOLE = 2**53 - 1
+
+
+def real_values(data: object, what: str) -> NDArray[Any]:
+    """Return `data` as one column of finite, non-negative numbers."""
+    array = _column(data, what)
+    if array.dtype.kind not in "iuf":
+        for item in array.tolist():
+            if isinstance(item, bool) or not isinstance(item, Real):
+                raise ValueError(f"The {what} include {shown(item)}, but must all be numbers.")
+        try:
+            array = array.astype(np.float64)
+        except OverflowError:
+            raise ValueError(f"The {what} include a number too large for a float.") from None
+    if array.dtype.kind == "f":
+        _refuse(array, np.isnan(array), what, "missing values (NaN) must be removed first")
+        _refuse(array, np.isinf(array), what, "must be finite")
+    _refuse(array, array < 0, what, "cannot be negative")
+    return array
+
+
+def whole_values(data: object, what: str, *, hint: str = "") -> Integers:
+    """Return `data` as one column of non-negative integers. Whole floats pass."""
+    array = real_values(data, what)
+    if array.dtype.kind == "f":
+        array = array.astype(np.float64, copy=False)
+        _refuse(array, array % 1 != 0, what, f"must be whole numbers, not fractional{hint}")
+    _refuse(array, array > LARGEST_WHOLE, what, f"must be at most {LARGEST_WHOLE:,}")
+    return array.astype(np.int64, copy=False)
+
+
+def tally(values: Integers) -> tuple[Integers, Integers]:
+    """Return the distinct values, ascending, and how often each occurs."""
+    if values.size and values.max() <= 4 * values.size:
+        counts = np.bincount(values)
+        seen = counts.nonzero()[0]
+        return seen, counts[seen]
+    return np.unique(values, return_counts=True)
+
+
+def _refuse(array: NDArray[Any], bad: NDArray[np.bool_], what: str, rule: str) -> None:
+    if bad.any():
+        index = int(bad.argmax())
+        raise ValueError(f"The {what} include {array[index]} at index {index}, but {rule}.")
+
+
+def _column(data: Any, what: str) -> NDArray[Any]:
+    is_frequency_series = getattr(data, "name", None) in ("count", "proportion")
+    if isinstance(data, Mapping) or is_frequency_series:
+        raise ValueError(
+            f"The {what} are a {type(data).__name__} that could map nodes to degrees or degrees "
+            "to counts; pass the list of its values for the first, or "
+            "DegreeDistribution.from_counts(data) for the second."
+        )
+    if hasattr(data, "is_directed"):
+        raise ValueError(f"The {what} are a graph; pass degree_distribution(graph) instead.")
+    unordered = isinstance(data, Set) and not hasattr(data, "mapping")  # a dict's keys are fine
+    if unordered or isinstance(data, str | bytes) or not isinstance(data, Iterable):
+        raise ValueError(
+            f"The {what} are of type {type(data).__name__}, but must be a sequence of numbers."
+        )
+    if np.ma.isMaskedArray(data) and data.mask.any():
+        raise ValueError(f"The {what} include masked values, which must be removed first.")
+    items = data if hasattr(data, "__array__") else list(data)
+    try:
+        array = np.asarray(items)
+    except ValueError:  # rows of unequal length
+        array = np.asarray(items, dtype=object)
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1:
+        raise ValueError(
+            f"The {what} have the shape {array.shape}, but must be one column; use "
+            "degree_distribution(graph) for (node, degree) pairs, or "
+            "DegreeDistribution.from_counts(dict(pairs)) for (degree, count) pairs."
+        )
+    # NumPy turns every number into text if one item is text, which would hide the culprit.
+    return np.asarray(items, dtype=object).ravel() if array.dtype.kind in "US" else array

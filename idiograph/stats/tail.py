@@ -1,0 +1,137 @@
+"""A histogram with a power law fitted to its tail: what every test and plot works from."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from idiograph.stats import kernel
+from idiograph.stats.observations import Floats
+
+# Up to this many distinct values, interpreting the search is quicker than loading numba.
+_INTERPRETED_LIMIT = 500
+
+
+class FitError(ValueError):
+    """The data are valid, but hold too little to fit a power law."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tail:
+    """All distinct values with their counts, and the law on xmin <= x <= xmax."""
+
+    all_values: Floats
+    all_counts: Floats
+    xmin: float
+    xmax: float
+    alpha: float
+    ks_distance: float
+    searched: bool
+    discrete: bool
+
+    @property
+    def _inside(self) -> slice:
+        first = np.searchsorted(self.all_values, self.xmin)
+        return slice(first, np.searchsorted(self.all_values, self.xmax, side="right"))
+
+    @property
+    def values(self) -> Floats:
+        return self.all_values[self._inside]
+
+    @property
+    def counts(self) -> Floats:
+        return self.all_counts[self._inside]
+
+    @property
+    def size(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def share(self) -> float:
+        """The tail's part of all observations, zeros included."""
+        return self.size / float(self.all_counts.sum())
+
+    def usable(self) -> tuple[Floats, Floats]:
+        """Return the part of the histogram that the fit could choose its tail from."""
+        if not self.searched:
+            return self.values, self.counts
+        kept = (self.all_values > 0) & (self.all_values <= self.xmax)
+        return self.all_values[kept], self.all_counts[kept]
+
+    @property
+    def _unit(self) -> float:
+        return self.xmin if self.alpha >= 0 else self.xmax
+
+    def _sums(self, start: float) -> kernel.Moments:
+        return kernel.power_sums(self.alpha, start, self.xmax, self._unit, self.discrete)
+
+    @property
+    def alpha_error(self) -> float:
+        """The standard error from the Fisher information, which is the variance of ln x."""
+        s0, s1, s2 = self._sums(self.xmin)
+        return 1 / math.sqrt(self.size * (s2 / s0 - (s1 / s0) ** 2))
+
+    def log_probability(self, x: Floats) -> Floats:
+        """Return ln p(x) within the tail; p is a density if the data are continuous."""
+        return -self.alpha * log_ratios(x, self._unit) - math.log(self._sums(self.xmin)[0])
+
+    def ccdf(self, x: Floats) -> Floats:
+        """Return P(X >= x) within the tail."""
+        onward = [self._sums(start)[0] if start <= self.xmax else 0.0 for start in x.tolist()]
+        return np.array(onward) / self._sums(self.xmin)[0]
+
+
+def log_ratios(x: Floats, unit: float) -> Floats:
+    """Return ln(x / unit), to full precision where the two are close."""
+    return np.sign(x - unit) * np.log1p(np.abs(x - unit) / np.minimum(x, unit))
+
+
+def counts_above(counts: Floats) -> Floats:
+    """Return the number of observations from each value on, and a final 0."""
+    above = np.zeros(counts.size + 1)
+    above[:-1] = counts[::-1].cumsum()[::-1]
+    return above
+
+
+def fit_tail(
+    values: Floats, counts: Floats, xmin: float | None, xmax: float, *, discrete: bool
+) -> Tail:
+    """Fit a histogram of distinct ascending values. An `xmin` of None is searched for."""
+    kept = fittable(values, xmin, xmax)
+    search: Any = kernel.best_tail
+    histogram: tuple[Any, Any] = values[kept], counts_above(counts[kept])
+    if xmin is None and kept.sum() > _INTERPRETED_LIMIT:
+        from idiograph.stats.accelerated import best_tail as search
+    else:
+        histogram = histogram[0].tolist(), histogram[1].tolist()
+    start, alpha, distance = search(*histogram, xmin or 0.0, xmax, discrete, 0.0)
+    return Tail(values, counts, start, xmax, alpha, distance, xmin is None, discrete)
+
+
+def fittable(values: Floats, xmin: float | None, xmax: float) -> Any:
+    """Return which values lie within the bounds, or raise the reason why no fit is possible."""
+    if not values.size:
+        raise FitError("The data are empty, so there is nothing to fit.")
+    if values[-1] == 0:
+        raise FitError("The data are all zero, but a power law needs positive values.")
+    if xmin is not None and xmin > values[-1]:
+        raise FitError(f"xmin is {xmin:.16g}, above the data's maximum of {values[-1]:.16g}.")
+    kept = (values > 0) & (values >= (xmin or 0)) & (values <= xmax)
+    inside = values[kept]
+    where = "" if xmin is None else f" from xmin = {xmin:.16g}"
+    where += "" if xmax == math.inf else f" up to xmax = {xmax:.16g}"
+    if not inside.size:
+        raise FitError(f"The data have no positive values{where}.")
+    if inside.size == 1:
+        raise FitError(
+            f"The positive values{where} are all equal to {inside[0]:.16g}, but a fit needs at "
+            "least two distinct values."
+        )
+    if xmin is None and inside.size <= kernel.FEWEST_DISTINCT:
+        listed = ", ".join(f"{value:.16g}" for value in inside)
+        raise FitError(
+            f"The data have only {inside.size} distinct positive values{where} ({listed}), but "
+            f"the search for xmin needs {kernel.FEWEST_DISTINCT + 1}; give xmin to fit them anyway."
+        )
+    return kept
