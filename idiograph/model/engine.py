@@ -1,0 +1,156 @@
+"""Drives the kernel: interventions, threads, users' rules, and pauses for Ctrl-C."""
+
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+
+import numpy as np
+
+from idiograph.base.arrays import Floats
+from idiograph.base.resources import core_count
+from idiograph.model import kernel
+from idiograph.model.noise import BLOCK, noise, padded
+from idiograph.model.rules import learned_weights
+from idiograph.model.state import Dynamics, State
+
+# Compiled code cannot be interrupted, so each call does about 50 ms of work.
+_PAIRS_PER_CALL = 50_000_000
+# Below this share, handing a step to a thread costs more than it saves.
+_PAIRS_PER_THREAD = 250_000
+_CACHE_LINE = 64
+
+NO_ROWS = np.empty((0, 0))
+
+
+class PopulationOverflowError(ValueError, OverflowError):
+    """The parameters drove a population beyond the range of a float."""
+
+
+def _aligned_zeros(size: int) -> Floats:
+    raw = np.zeros(size + _CACHE_LINE // 8)
+    first = -raw.ctypes.data % _CACHE_LINE // 8
+    return raw[first : first + size]
+
+
+class Engine:
+    """A network that is stepped forward in place."""
+
+    def __init__(self, dynamics: Dynamics, state: State, threads: int | None) -> None:
+        params, self._dynamics = dynamics.params, dynamics
+        self._clusters = clusters = params.clusters
+        self._stride = stride = padded(clusters)
+        self._blocks = blocks = -(-clusters // BLOCK)
+        self._seed = np.uint64(dynamics.seed)
+        self._rates = kernel.Rates(*(getattr(params, name) for name in kernel.Rates._fields))
+        self._work = work = kernel.Workspace(
+            weights=_aligned_zeros(clusters * stride),
+            populations=state.populations.copy(),
+            antigen=state.antigen.copy(),
+            held_antigen=np.empty(clusters),
+            drive=_aligned_zeros(2 * stride),
+            strongest=np.zeros(clusters),
+            inhibition=_aligned_zeros(blocks * stride),
+            ceiling=np.full(2 * stride, params.max_weight),
+        )
+        work.ceiling[stride] = 0.0
+        if threads is None:
+            threads = min(core_count("threads", None), max(1, clusters**2 // _PAIRS_PER_THREAD))
+        threads = min(threads, blocks)
+        self._shares = list(pairwise(blocks * index // threads for index in range(threads + 1)))
+        self._pool: ThreadPoolExecutor | None = None
+
+        self.steps_per_call = max(1, _PAIRS_PER_CALL // (clusters * stride + 1000))
+        self.time = state.time
+        self.weights = self.as_matrices(work.weights)  # live: the next step changes it
+        self.weights[...] = state.weights
+        self._gather()
+
+    def state(self) -> State:
+        """Return a copy of the present state."""
+        work = self._work
+        weights = self.weights.copy(order="F")  # the kernel's own order
+        return State(self.time, weights, work.populations.copy(), work.antigen.copy())
+
+    def weight_rows(self, count: int) -> Floats:
+        """Return room for `advance` to record the weights of `count` steps."""
+        return np.empty((count, len(self._work.weights)))
+
+    def as_matrices(self, rows: Floats) -> Floats:
+        """Return recorded weights as a view [..., source, target]."""
+        by_target = rows.reshape(*rows.shape[:-1], self._clusters, self._stride)
+        return by_target[..., : self._clusters].swapaxes(-1, -2)
+
+    def advance(
+        self,
+        stop: int,
+        populations: Floats = NO_ROWS,
+        antigen: Floats = NO_ROWS,
+        weights: Floats = NO_ROWS,
+    ) -> None:
+        """Step to the time `stop`. Each step fills one row of the arrays that are given."""
+        work, schedule, first = self._work, self._dynamics.schedule, self.time
+        in_one_call = self._dynamics.rule is None and len(self._shares) == 1
+        while self.time < stop:
+            row = self.time - first
+            schedule.fill_held(self.time + 1, work.held_antigen)
+            if in_one_call:
+                pause = schedule.next_pause(self.time, min(stop, self.time + self.steps_per_call))
+                rows = populations[row:], antigen[row:], weights[row:]
+                self.time = kernel.advance(work, self._rates, self._seed, self.time, pause, *rows)
+                if self.time < pause:
+                    raise self._overflow()
+            else:
+                self._step()
+                if len(weights):
+                    weights[row] = work.weights
+            if schedule.apply(self.time, work.populations, work.antigen):
+                self._gather()
+            if len(populations):
+                populations[self.time - first - 1] = work.populations
+                antigen[self.time - first - 1] = work.antigen
+
+    def _step(self) -> None:
+        params, rule = self._dynamics.params, self._dynamics.rule
+        if rule is not None:
+            rho = noise(self._dynamics.seed, self.time, self._clusters, params.mutation)
+            self.weights[...] = learned_weights(
+                rule, self.weights, self._drive(), params, rho, self.time
+            )
+        if not kernel.update_clusters(self._work, self._rates, self.time + 1):
+            raise self._overflow()
+        self.time += 1
+        self._sweep(learn=rule is None)
+
+    def _drive(self) -> Floats:
+        return self._work.drive[self.time % 2 * self._stride :][: self._clusters]
+
+    def _gather(self) -> None:
+        np.add(self._work.populations, self._work.antigen, out=self._drive())
+        self._sweep(learn=False)
+
+    def _sweep(self, *, learn: bool) -> None:
+        def sweep(share: tuple[int, int]) -> None:
+            kernel.sweep(self._work, self._rates, self._seed, self.time, *share, learn)
+
+        own, *others = self._shares
+        pending = []
+        if others:
+            # Its threads end when the engine is dropped.
+            self._pool = self._pool or ThreadPoolExecutor(len(others))
+            pending = [self._pool.submit(sweep, share) for share in others]
+        sweep(own)
+        for future in pending:
+            future.result()
+
+    def _overflow(self) -> PopulationOverflowError:
+        params = self._dynamics.params
+        if params.proliferation > params.death:
+            cause = (
+                f"proliferation ({params.proliferation:g}) exceeds death ({params.death:g}), "
+                "so a stimulated cluster grows without bound"
+            )
+        else:
+            cause = (
+                f"influx ({params.influx:g}), death ({params.death:g}), inhibition "
+                f"({params.inhibition:g}) or an amount given is too large for a 64-bit float"
+            )
+        return PopulationOverflowError(f"Populations overflow at time {self.time + 1}: {cause}.")

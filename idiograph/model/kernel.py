@@ -1,0 +1,184 @@
+"""One step of the model, compiled. The order of its arithmetic is part of the file format.
+
+Weights are held with one padded row per *target*. A single pass over them writes w(t+1) and
+gathers what the next step needs: h⁻, which then adds lane by lane, and each target's largest
+stimulus. h⁻ is summed within fixed blocks of rows and then across blocks, so threads that take
+whole blocks cannot change a bit of it.
+
+Arrays that alternate between two times have two rows: time t is in row t % 2.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from idiograph.base.arrays import Floats
+from idiograph.base.compiled import compiled, inlined
+from idiograph.model.lanes import WIDTH, largest, load, splat, store, where
+from idiograph.model.noise import BLOCK, DRAW_SPAN, KEY_WORDS, draw, start_generators
+
+# plasticity / stimulus would overflow below _TINY. Scaling by a power of two is exact.
+_TINY, _RESCALE = 2.0**-900, 2.0**600
+
+
+class Rates(NamedTuple):
+    """The parameters, in a form that numba takes."""
+
+    influx: float
+    proliferation: float
+    inhibition: float
+    death: float
+    antigen_removal: float
+    window_low: float
+    window_high: float
+    plasticity: float
+    mutation: float
+    max_weight: float
+    pivot: float
+
+
+class Workspace(NamedTuple):
+    """The state that the kernel changes in place. Two-dimensional arrays are flattened."""
+
+    weights: Floats  # [target, source]
+    populations: Floats
+    antigen: Floats
+    held_antigen: Floats  # negative where it is not held
+    drive: Floats  # [2, source]: x + a
+    strongest: Floats  # [target]: the largest stimulus within the window, or 0
+    inhibition: Floats  # [block, source]: the parts of h⁻
+    ceiling: Floats  # max_weight, but 0 in the middle: a window on it keeps the diagonal at 0
+
+
+@inlined
+def _within(stimulus: Any, rates: Rates, guarded: bool) -> Any:
+    above = splat(rates.window_low) <= stimulus
+    return above & (stimulus <= splat(rates.window_high)) if guarded else above
+
+
+@inlined
+def _sweep_block(
+    work: Workspace,
+    rates: Rates,
+    generators: Any,
+    time: int,
+    block: int,
+    learn: bool,
+    guarded: bool,
+) -> None:
+    """Bring a block's weights to `time` if `learn`, and gather its fields for that time.
+
+    Unless `guarded`, no stimulus is above the window and none within it is tiny.
+    """
+    weights, populations, _, _, drive, strongest, inhibition, ceiling = work
+    clusters, stride = len(populations), len(drive) // 2
+    now, before, part = (time & 1) * stride, (~time & 1) * stride, block * stride
+    zero, one, noise_scale = splat(0.0), splat(1.0), splat(rates.mutation / DRAW_SPAN)
+    for source in range(0, stride, WIDTH):
+        store(inhibition, part + source, zero)
+
+    for target in range(block * BLOCK, min((block + 1) * BLOCK, clusters)):
+        top = strongest[target]
+        rescale = _RESCALE if guarded and top < _TINY else 1.0
+        gain = splat(rates.plasticity / (top * rescale) if top > 0 else 0.0)
+        base = splat(1.0 - rates.pivot * rates.plasticity if top > 0 else 1.0)
+        population, peak, row = splat(populations[target]), zero, target * stride
+        for source in range(0, stride, WIDTH):
+            weight = load(weights, row + source)
+            if learn:
+                stimulus = weight * load(drive, before + source)
+                factor = stimulus * splat(rescale) * gain + base
+                factor = where(_within(stimulus, rates, guarded), factor, one)
+                noise, generators = draw(generators)
+                weight = factor * weight + noise * noise_scale
+                limit = load(ceiling, stride - target + source)
+                weight = where(weight > zero, weight, zero)
+                weight = where(weight < limit, weight, limit)
+                store(weights, row + source, weight)
+            stimulus = weight * load(drive, now + source)
+            active = _within(stimulus, rates, guarded)
+            term = where(active, weight * population, zero)
+            store(inhibition, part + source, load(inhibition, part + source) + term)
+            if guarded:
+                stimulus = where(active, stimulus, zero)
+            peak = where(peak > stimulus, peak, stimulus)
+        top = largest(peak)
+        strongest[target] = top if top >= rates.window_low else 0.0
+
+
+@compiled
+def sweep(
+    work: Workspace, rates: Rates, seed: Any, time: int, first: int, stop: int, learn: bool
+) -> None:
+    """Sweep the blocks `first` to `stop`, once the populations have reached `time`."""
+    # The random start may exceed max_weight, so the first step is always guarded.
+    guarded = time <= 1 or rates.window_low < _TINY
+    for drive in work.drive:
+        guarded |= drive * rates.max_weight > rates.window_high
+    key = np.empty(KEY_WORDS, np.uint64)
+    for block in range(first, stop):
+        generators = start_generators(seed, time - 1, block, key)
+        # Constant flags give each case a loop of its own, free of branches.
+        if not learn:
+            _sweep_block(work, rates, generators, time, block, np.False_, np.True_)
+        elif guarded:
+            _sweep_block(work, rates, generators, time, block, np.True_, np.True_)
+        else:
+            _sweep_block(work, rates, generators, time, block, np.True_, np.False_)
+
+
+@compiled
+def update_clusters(work: Workspace, rates: Rates, time: int) -> bool:
+    """Bring populations and antigen to `time`. Return whether all of them are finite."""
+    _, populations, antigen, held_antigen, drive, strongest, inhibition, _ = work
+    stride = len(drive) // 2
+    for part in range(stride, len(inhibition), stride):
+        for source in range(0, stride, WIDTH):
+            store(inhibition, source, load(inhibition, source) + load(inhibition, part + source))
+    finite = True
+    now = drive[(time & 1) * stride :]
+    for cluster in range(len(populations)):
+        x, field = populations[cluster], inhibition[cluster]
+        growth = (rates.proliferation if strongest[cluster] > 0 else 0.0) - rates.death
+        x = x + rates.influx + growth * x - rates.inhibition * field
+        a = antigen[cluster] - rates.antigen_removal * field
+        finite &= abs(x) < np.inf
+        x, a = x if x > 0 else 0.0, a if a > 0 else 0.0
+        a = held_antigen[cluster] if held_antigen[cluster] >= 0 else a
+        populations[cluster], antigen[cluster], now[cluster] = x, a, x + a
+        finite &= x + a < np.inf
+    return finite
+
+
+@inlined
+def _copy(source: Floats, target: Floats) -> None:
+    for index in range(len(target)):
+        target[index] = source[index]
+
+
+@compiled
+def advance(
+    work: Workspace,
+    rates: Rates,
+    seed: Any,
+    time: int,
+    stop: int,
+    populations: Floats,
+    antigen: Floats,
+    weights: Floats,
+) -> int:
+    """Step from `time` to `stop`, and return the last time with finite populations.
+
+    Each step fills one row of `populations`, `antigen` and `weights`, if they have rows.
+    """
+    blocks = -(-len(work.populations) // BLOCK)
+    for row in range(stop - time):
+        if not update_clusters(work, rates, time + row + 1):
+            return time + row
+        sweep(work, rates, seed, time + row + 1, np.intp(0), blocks, np.bool_(True))
+        if len(populations):
+            _copy(work.populations, populations[row])
+            _copy(work.antigen, antigen[row])
+        if len(weights):
+            _copy(work.weights, weights[row])
+    return stop

@@ -1,0 +1,99 @@
+"""The noise stream. It is part of the run file's format: docs/file-formats.md defines it.
+
+Each block of 64 target clusters has four SFC64 generators, keyed anew at every step from
+(seed, time, block). So any step can be replayed alone, and threads can share out the blocks.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from idiograph.base.arrays import Floats
+from idiograph.base.compiled import compiled, inlined
+from idiograph.model.lanes import WIDTH, load, signed_halves, splat, store
+
+NOISE_VERSION = 1
+BLOCK = 64
+KEY_WORDS = 12
+DRAW_SPAN = 2.0**32
+
+# Times that no step has, which key the random initial state.
+_INITIAL_WEIGHTS, _INITIAL_POPULATIONS = -1, -2
+
+
+@inlined
+def _mix(word: Any) -> Any:
+    """SplitMix64's output function, a bijection of 64-bit words."""
+    word = word + np.uint64(0x9E3779B97F4A7C15)
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+@inlined
+def start_generators(seed: Any, time: int, block: int, key: Any) -> Any:
+    """Return a block's generators. Distinct (seed, time, lane) always give distinct states."""
+    of_seed = _mix(seed)
+    of_time = _mix(of_seed + np.uint64(time))
+    for lane in range(4):
+        c = _mix(of_time + np.uint64(4 * block + lane))
+        a = _mix(of_seed + c)
+        key[lane], key[4 + lane], key[8 + lane] = a, _mix(of_time + a), c
+    return load(key, 0), load(key, 4), load(key, 8), splat(np.uint64(1))
+
+
+@inlined
+def draw(generators: Any) -> Any:
+    """Return eight odd integers, uniform on (−2³¹, 2³¹), and the advanced generators."""
+    a, b, c, counter = generators
+    output = a + b + counter
+    rotated = (c << splat(np.uint64(24))) | (c >> splat(np.uint64(40)))
+    advanced = (
+        b ^ (b >> splat(np.uint64(11))),
+        c + (c << splat(np.uint64(3))),
+        rotated + output,
+        counter + splat(np.uint64(1)),
+    )
+    # Odd integers lie symmetrically about zero, so the noise has no drift.
+    return signed_halves(output | splat(np.uint64(0x1_0000_0001))), advanced
+
+
+@compiled
+def _fill(seed: Any, time: int, rows: int, stride: int, draws: Floats) -> None:
+    key = np.empty(KEY_WORDS, np.uint64)
+    for first in range(0, rows, BLOCK):
+        generators = start_generators(seed, time, first // BLOCK, key)
+        for index in range(first * stride, min(first + BLOCK, rows) * stride, WIDTH):
+            values, generators = draw(generators)
+            store(draws, index, values)
+
+
+def padded(clusters: int) -> int:
+    """Return the length of a row, rounded up to whole vectors."""
+    return -(-clusters // WIDTH) * WIDTH
+
+
+def _draws(seed: int, time: int, sources: int, targets: int) -> Floats:
+    draws = np.empty((targets, padded(sources)))
+    _fill(np.uint64(seed), time, targets, padded(sources), draws.reshape(-1))
+    return draws[:, :sources].T
+
+
+def noise(seed: int, time: int, clusters: int, mutation: float) -> Floats:
+    """Return ρ[i, j] of the step from `time` to `time` + 1, with a zero diagonal."""
+    values = _draws(seed, time, clusters, clusters) * (mutation / DRAW_SPAN)
+    np.fill_diagonal(values, 0.0)
+    return values
+
+
+def initial_weights(seed: int, clusters: int) -> Floats:
+    """Return w[i, j] uniform on (0, 2), with a zero diagonal."""
+    weights = _draws(seed, _INITIAL_WEIGHTS, clusters, clusters) * (2 / DRAW_SPAN)
+    weights += 1.0
+    np.fill_diagonal(weights, 0.0)
+    return weights
+
+
+def initial_populations(seed: int, clusters: int) -> Floats:
+    """Return x[i] uniform on (0, 1)."""
+    return _draws(seed, _INITIAL_POPULATIONS, clusters, 1)[:, 0] / DRAW_SPAN + 0.5
