@@ -1,0 +1,117 @@
+"""Which edges a view keeps, and the names "D", "D+0.2" and "D-0.2"."""
+
+import math
+import re
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from numbers import Real
+from typing import Literal
+
+import networkx as nx
+import numpy as np
+
+from idiograph.base.arrays import Floats, Mask
+from idiograph.base.checks import real_number, shown
+from idiograph.graphs.matrix import MatrixGraph
+
+_NAME = re.compile(r"\s*[Dd](?:([-+−])((?:\d+\.?\d*|\.\d+)(?:[eE]-?\d+)?))?\s*")
+_SMALLEST = math.ulp(0.0)
+
+
+@dataclass(frozen=True)
+class View:
+    """D itself, or its filter by the share `f` of the largest weight into (+) or out of (−)."""
+
+    sign: Literal["", "+", "-"] = ""
+    f: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "f", real_number("f", self.f, high=1, above_low=True))
+
+    @classmethod
+    def parse(cls, name: object) -> "View":
+        """Return the view with this name."""
+        match = _NAME.fullmatch(name) if isinstance(name, str) else None
+        if match and not match[1]:
+            return cls()
+        if match and 0 < float(match[2]) <= 1:
+            return cls("+" if match[1] == "+" else "-", float(match[2]))
+        raise ValueError(
+            f"view is {name!r}, but must be 'D', 'D+f' or 'D-f' with f in (0, 1], such as 'D+0.2'."
+        )
+
+    @property
+    def name(self) -> str:
+        """The one spelling of its name."""
+        return f"D{self.sign}{np.format_float_positional(self.f, trim='-')}" if self.sign else "D"
+
+    def mask(self, weights: Floats) -> Mask:
+        """Return the edges that it keeps of matrices [..., source, target]."""
+        if not self.sign:
+            return weights > 0
+        largest = weights.max(axis=-2 if self.sign == "+" else -1, keepdims=True)
+        kept: Mask = weights >= np.maximum(self.f * largest, _SMALLEST)
+        return kept
+
+    def of(self, source: MatrixGraph | nx.DiGraph, weight: str = "weight") -> nx.DiGraph:
+        """Return this view of a snapshot or of a weighted DiGraph."""
+        if isinstance(source, MatrixGraph) and weight == "weight":
+            return nx.freeze(source._subgraph(self.mask(source.weights)))
+        graph = directed_graph(source)
+        least = dict.fromkeys(graph, _SMALLEST)
+        by_target = self.sign == "+"
+        for tail, head, value in checked_weights(graph.edges(data=True), weight):
+            owner = head if by_target else tail
+            if self.sign and self.f * value > least[owner]:
+                least[owner] = self.f * value
+        return nx.subgraph_view(graph, filter_edge=_Threshold(graph, weight, least, by_target))
+
+
+@dataclass(frozen=True, eq=False)
+class _Threshold:
+    """An edge filter. Unlike a closure it can be pickled, and so can the view."""
+
+    graph: nx.DiGraph
+    weight: str
+    least: dict[Hashable, float]
+    by_target: bool
+
+    def __call__(self, tail: Hashable, head: Hashable) -> bool:
+        value = self.graph._succ[tail][head].get(self.weight, 0)
+        return float(value) >= self.least.get(head if self.by_target else tail, _SMALLEST)
+
+
+def directed_graph(source: object) -> nx.DiGraph:
+    """Return the DiGraph behind `source`, refusing the kinds that the model has no meaning for."""
+    if isinstance(source, MatrixGraph):
+        return source.graph
+    if not isinstance(source, nx.Graph):
+        raise ValueError(
+            f"The graph is a {type(source).__name__}, but must be a snapshot or a networkx DiGraph."
+        )
+    if source.is_multigraph():
+        raise ValueError(
+            f"The graph is a {type(source).__name__}, but must be a DiGraph: "
+            "merge the parallel edges of a multigraph into one weight first."
+        )
+    if not source.is_directed():
+        raise ValueError(
+            "The graph is undirected, but must be a DiGraph: "
+            "graph.to_directed() makes each edge go both ways."
+        )
+    return source
+
+
+def checked_weights(
+    edges: Iterable[tuple[Hashable, Hashable, dict[str, object]]], weight: str
+) -> Iterator[tuple[Hashable, Hashable, float]]:
+    """Yield (source, target, weight) of edges that come with their data."""
+    for tail, head, data in edges:
+        value = data.get(weight)
+        if not (isinstance(value, float | Real) and 0 <= float(value) < math.inf):
+            found = f"has {weight} {shown(value)}" if weight in data else f"has no {weight!r}"
+            raise ValueError(
+                f"The edge {tail!r}→{head!r} {found}, "
+                "but every edge needs a finite weight of at least 0."
+            )
+        yield tail, head, float(value)

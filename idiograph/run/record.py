@@ -1,0 +1,24 @@
+"""What a run keeps: enough to replay any of its steps."""
+
+from dataclasses import dataclass
+
+from idiograph.base.arrays import Floats
+from idiograph.model.state import Dynamics, State
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A run's definition, traces and checkpoints."""
+
+    dynamics: Dynamics
+    rule_name: str | None  # a loaded run knows the name even without the function
+    labels: tuple[str, ...] | None
+    populations: Floats  # [time, cluster]
+    antigen: Floats
+    checkpoints: tuple[State, ...]  # ascending, with the first and the last time
+    trusted_from: int  # replays of earlier times are checked against the checkpoints first
+
+    @property
+    def steps(self) -> int:
+        """The last time."""
+        return len(self.populations) - 1

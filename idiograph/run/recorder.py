@@ -1,0 +1,140 @@
+"""Simulates while keeping the traces and checkpoints."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from idiograph.base.checks import whole_number
+from idiograph.base.progress import progress_bar
+from idiograph.base.resources import available_memory, require_memory
+from idiograph.model.engine import Engine
+from idiograph.model.interventions import Intervention, first_time
+from idiograph.model.rules import rule_name
+from idiograph.model.schedule import Schedule, checked_interventions
+from idiograph.model.state import Dynamics
+from idiograph.run.definition import Setup
+from idiograph.run.record import Record
+from idiograph.run.replay import Replay
+
+_CHECKPOINT_BUDGET = 256e6
+_FEW_CHECKPOINTS = 16
+
+
+def working_memory(dynamics: Dynamics) -> int:
+    """Return the bytes that stepping takes: matrices for the engine, a state, and any rule."""
+    return 8 * dynamics.params.clusters**2 * (3 if dynamics.rule is None else 12)
+
+
+def _checkpoint_interval(dynamics: Dynamics, steps: int, wanted: int | None) -> int:
+    """Return the steps between checkpoints, after refusing a run that cannot fit in memory."""
+    clusters = dynamics.params.clusters
+    each = 8 * clusters**2 + 1000
+    if wanted is not None:
+        interval = whole_number("checkpoint_every", wanted, low=1)
+    else:
+        count = int(_CHECKPOINT_BUDGET) // each
+        if count < _FEW_CHECKPOINTS:
+            count = max(1, min(_FEW_CHECKPOINTS, available_memory() // 4 // each))
+        interval = max(50, min(250, steps // 20), -(-steps // count))
+    require_memory(
+        f"A run of {steps:,} steps with {clusters:,} clusters",
+        16 * clusters * (steps + 1) + each * (steps // interval + 2) + working_memory(dynamics),
+        "use fewer steps or clusters" + (", or a larger checkpoint_every" if wanted else ""),
+    )
+    return interval
+
+
+class Recorder:
+    """A record that grows to a given number of steps."""
+
+    def __init__(self, past: Record, steps: int, interval: int, threads: int | None) -> None:
+        self._past, self._steps, self._interval = past, steps, interval
+        last = past.checkpoints[-1]
+        self._engine = Engine(past.dynamics, last, threads)
+        self._checkpoints = list(past.checkpoints)
+        # Or a run extended a step at a time would keep every step.
+        if last.time % interval and last.time - past.checkpoints[-2].time < interval:
+            self._checkpoints.pop()
+        shape = (steps + 1, len(last.populations))
+        self._populations, self._antigen = np.empty(shape), np.empty(shape)
+        self._populations[: last.time], self._antigen[: last.time] = (
+            past.populations[: last.time],
+            past.antigen[: last.time],
+        )
+        self._populations[last.time], self._antigen[last.time] = last.populations, last.antigen
+
+    @classmethod
+    def starting(
+        cls, setup: Setup, *, threads: int | None, checkpoint_every: int | None = None
+    ) -> "Recorder":
+        """Return a recorder at time 0."""
+        dynamics = setup.dynamics
+        interval = _checkpoint_interval(dynamics, setup.steps, checkpoint_every)
+        first = setup.start.state(dynamics)
+        past = Record(
+            dynamics,
+            rule_name(dynamics.rule),
+            setup.start.labels,
+            first.populations[None],
+            first.antigen[None],
+            (first,),
+            # Nothing guarantees that a user's rule gives the same factors twice.
+            trusted_from=0 if dynamics.rule is None else setup.steps,
+        )
+        return cls(past, setup.steps, interval, threads)
+
+    @classmethod
+    def continuing(
+        cls,
+        replay: Replay,
+        more_steps: int,
+        interventions: Iterable[Intervention],
+        *,
+        checkpoint_every: int | None = None,
+    ) -> "Recorder":
+        """Return a recorder at the end of an earlier record, which stays as it is."""
+        past = replay.record
+        steps = past.steps + whole_number("steps", more_steps)
+        added = checked_interventions(
+            interventions, range(past.steps, steps + 1), past.dynamics.params.clusters, past.labels
+        )
+        schedule = Schedule(past.dynamics.schedule.interventions + added)
+        interval = _checkpoint_interval(past.dynamics, steps, checkpoint_every)
+        replay.check_end()
+        past = replace(
+            past,
+            dynamics=replace(past.dynamics, schedule=schedule),
+            checkpoints=(*past.checkpoints[:-1], past.checkpoints[-1].after(Schedule(added))),
+            trusted_from=past.trusted_from if past.rule_name is None else steps,
+        )
+        return cls(past, steps, interval, replay.threads)
+
+    def finish(self, *, progress: bool, meanwhile: Callable[[], None] = lambda: None) -> Record:
+        """Simulate to the end, calling `meanwhile` many times a second."""
+        engine = self._engine
+        with progress_bar(self._steps - engine.time, "step", show=progress) as advance_bar:
+            while (time := engine.time) < self._steps:
+                checkpoint = (time // self._interval + 1) * self._interval
+                stop = min(self._steps, checkpoint, time + engine.steps_per_call)
+                engine.advance(stop, self._populations[time + 1 :], self._antigen[time + 1 :])
+                if stop == checkpoint:
+                    self._checkpoints.append(engine.state())
+                advance_bar(stop - time)
+                meanwhile()
+        # Views of locked arrays cannot be unlocked.
+        self._populations.flags.writeable = self._antigen.flags.writeable = False
+        return self.so_far()
+
+    def so_far(self) -> Record:
+        """Return the record of the steps taken until now."""
+        time, dynamics = self._engine.time, self._past.dynamics
+        last = [] if self._checkpoints[-1].time == time else [self._engine.state()]
+        done = (item for item in dynamics.schedule.interventions if first_time(item) <= time)
+        return replace(
+            self._past,
+            dynamics=replace(dynamics, schedule=Schedule(done)),
+            populations=self._populations[: time + 1],
+            antigen=self._antigen[: time + 1],
+            checkpoints=(*self._checkpoints, *last),
+        )

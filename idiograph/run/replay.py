@@ -1,0 +1,121 @@
+"""Any step of a run, recomputed from the checkpoint before it."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+import numpy as np
+
+from idiograph.base.arrays import Floats, Mask
+from idiograph.model.engine import Engine
+from idiograph.run.record import Record
+from idiograph.run.snapshot import Snapshot
+
+# Batches of about this many weights stay in the CPU's cache.
+_BATCH_WEIGHTS = 400_000
+
+
+class ReplayError(ValueError):
+    """Replaying a run does not give what was stored."""
+
+
+class Replay:
+    """Reads the states of a record. Each reader has its own engine, so they can interleave."""
+
+    def __init__(self, record: Record, threads: int | None) -> None:
+        self.record, self.threads = record, threads
+        self._times = [checkpoint.time for checkpoint in record.checkpoints]
+        self._checked: set[int] = set()
+
+    def snapshots(self, times: Iterable[int]) -> Iterator[Snapshot]:
+        """Yield the snapshots at `times`, fastest if they ascend."""
+        engine, labels = None, self.record.labels
+        for time in times:
+            stored = self.record.checkpoints[self._segment(time)]
+            if stored.time == time:
+                yield Snapshot(stored, labels, partial(self._edges, max(time - 1, 0)))
+                continue
+            engine = self._seek(engine, time - 1)
+            earlier_edges = engine.weights > 0
+            engine.advance(time)
+            yield Snapshot(engine.state(), labels, earlier_edges)
+
+    def weights(self, times: range) -> Iterator[Floats]:
+        """Yield the weights at ascending `times`, in batches [time, source, target].
+
+        The next batch overwrites the last.
+        """
+        batch = max(1, _BATCH_WEIGHTS // self.record.dynamics.params.clusters**2)
+        engine = self._seek(None, times[0])
+        rows = engine.weight_rows(batch)
+        matrices = engine.as_matrices(rows)
+        while times:
+            now, times = times[:batch], times[batch:]
+            if now.step == 1 and engine.time == now[0] - 1:
+                for segment in range(self._segment(engine.time), self._segment(now[-1] - 1) + 1):
+                    self._check(segment)
+                engine.advance(now[-1], weights=rows)
+            else:
+                for row, time in enumerate(now):
+                    engine = self._seek(engine, time)
+                    matrices[row] = engine.weights
+            yield matrices[: len(now)]
+
+    def check_end(self) -> None:
+        """Make sure that new steps would follow the dynamics that made the record."""
+        self._require_rule()
+        if len(self._times) > 1:
+            self._check(len(self._times) - 2)
+
+    def _segment(self, time: int) -> int:
+        return bisect_right(self._times, time) - 1
+
+    def _edges(self, time: int) -> Mask:
+        return self._seek(None, time).weights > 0
+
+    def _seek(self, engine: Engine | None, time: int) -> Engine:
+        """Return an engine at `time`, from where the next step is known to replay truly."""
+        segment = self._segment(time)
+        if time < self.record.steps:
+            self._check(segment)
+        if engine is None or not self._times[segment] <= engine.time <= time:
+            engine = self._engine(segment)
+        engine.advance(time)
+        return engine
+
+    def _engine(self, segment: int) -> Engine:
+        return Engine(self.record.dynamics, self.record.checkpoints[segment], self.threads)
+
+    def _require_rule(self) -> None:
+        if (name := self.record.rule_name) and self.record.dynamics.rule is None:
+            raise ReplayError(
+                f"This run was made with the rule {name}, whose code a run file does not hold; "
+                "to replay it, give the function: load(path, rule=...) in Python, "
+                "or --rule FILE.py:NAME on the command line."
+            )
+
+    def _check(self, segment: int) -> None:
+        """Replay a segment to the checkpoint at its end, before any step of it is handed out."""
+        record = self.record
+        first, last = self._times[segment : segment + 2]
+        if first >= record.trusted_from or segment in self._checked:
+            return
+        self._require_rule()
+        engine = self._engine(segment)
+        populations, antigen = np.empty((2, last - first, record.dynamics.params.clusters))
+        engine.advance(last, populations, antigen)
+        if not (
+            np.array_equal(engine.weights, record.checkpoints[segment + 1].weights)
+            and np.array_equal(populations, record.populations[first + 1 : last + 1])
+            and np.array_equal(antigen, record.antigen[first + 1 : last + 1])
+        ):
+            cause = (
+                f"the rule does not give the factors that {record.rule_name} gave for this run"
+                if record.rule_name
+                else "the file was altered, or this machine does not follow IEEE 754 arithmetic"
+            )
+            raise ReplayError(
+                f"The replay from time {first} disagrees with the checkpoint "
+                f"at time {last}: {cause}."
+            )
+        self._checked.add(segment)

@@ -1,0 +1,46 @@
+"""Snapshots by index and by slice."""
+
+import operator
+from collections.abc import Iterator, Sequence
+from typing import overload
+
+from idiograph.base.checks import shown
+from idiograph.run.replay import Replay
+from idiograph.run.snapshot import Snapshot
+
+
+class TimeError(ValueError, IndexError):
+    """A time that the run does not have."""
+
+
+class Snapshots(Sequence[Snapshot]):
+    """Some times of a run. Snapshots are made as they are asked for, and not kept."""
+
+    def __init__(self, replay: Replay, times: range) -> None:
+        self._replay, self._times = replay, times
+
+    def __len__(self) -> int:
+        return len(self._times)
+
+    def __iter__(self) -> Iterator[Snapshot]:
+        return self._replay.snapshots(self._times)
+
+    @overload
+    def __getitem__(self, index: int) -> Snapshot: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Snapshot]: ...
+    def __getitem__(self, index: int | slice) -> Snapshot | Sequence[Snapshot]:
+        if isinstance(index, slice):
+            return Snapshots(self._replay, self._times[index])
+        try:
+            time = self._times[operator.index(index)]
+        except (IndexError, TypeError):
+            name = "time" if self._times == range(self._replay.record.steps + 1) else "index"
+            raise TimeError(
+                f"{name} is {shown(index)}, but must be an integer from 0 to {len(self) - 1}, "
+                "or a negative one that counts from the end."
+            ) from None
+        return next(self._replay.snapshots([time]))
+
+    def __repr__(self) -> str:
+        return f"<Snapshots at the times {self._times}>"

@@ -1,0 +1,122 @@
+"""The network at one time."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from idiograph.base.arrays import Floats, Mask, read_only
+from idiograph.graphs.matrix import MatrixGraph, digraph
+from idiograph.graphs.selection import View
+from idiograph.model.state import State
+
+
+class Snapshot(MatrixGraph):
+    """The network at one time, as ``run[t]`` gives it. It never changes.
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> snap = idg.simulate(100, seed=1)[0]
+    >>> snap.graph.number_of_edges()
+    9900
+    """
+
+    def __init__(
+        self,
+        state: State,
+        labels: tuple[str, ...] | None,
+        earlier_edges: Mask | Callable[[], Mask],
+    ) -> None:
+        self._state = state
+        self._labels = labels
+        self._earlier_edges = earlier_edges
+
+    @property
+    def time(self) -> int:
+        """t, the number of steps since the start."""
+        return self._state.time
+
+    @property
+    def weights(self) -> Floats:
+        """The read-only matrix whose ``[i, j]`` is the weight of the edge i→j."""
+        return read_only(self._state.weights)
+
+    @property
+    def populations(self) -> Floats:
+        """Each cluster's population, read-only."""
+        return read_only(self._state.populations)
+
+    @property
+    def antigen(self) -> Floats:
+        """Each cluster's antigen, read-only."""
+        return read_only(self._state.antigen)
+
+    @property
+    def graph(self) -> nx.DiGraph:
+        """D(t), built when first read.
+
+        Its nodes 0..N−1 have ``population`` and ``antigen`` (and ``label`` in a labelled run),
+        its edges ``weight``, and the graph ``time``. The structure is frozen: ``copy()`` it to
+        add or remove anything. Attributes may be set, and never reach the run.
+        """
+        return self._graph
+
+    @property
+    def appeared(self) -> tuple[tuple[int, int], ...]:
+        """The edges (i, j) of D(t) that D(t−1) lacks, in order; empty at t = 0."""
+        return _pairs((self._state.weights > 0) & ~self._edges_before())
+
+    @property
+    def disappeared(self) -> tuple[tuple[int, int], ...]:
+        """The edges (i, j) of D(t−1) that D(t) lacks, in order; empty at t = 0."""
+        return _pairs((self._state.weights == 0) & self._edges_before())
+
+    def view(self, name: str) -> nx.DiGraph:
+        """Return a view by its name.
+
+        Parameters
+        ----------
+        name : str
+            "D", or a name such as "D+0.2" or "D-0.2".
+
+        Returns
+        -------
+        networkx.DiGraph
+            A new, frozen graph with the attributes that `graph` starts with.
+        """
+        return View.parse(name).of(self)
+
+    @cached_property
+    def _graph(self) -> nx.DiGraph:
+        return View().of(self)
+
+    def _subgraph(self, edges: Mask) -> nx.DiGraph:
+        state = self._state
+        amounts = zip(state.populations.tolist(), state.antigen.tolist(), strict=True)
+        nodes = [{"population": x, "antigen": a} for x, a in amounts]
+        for node, label in zip(nodes, self._labels or (), strict=False):
+            node["label"] = label
+        graph = digraph(state.weights, edges, nodes)
+        graph.graph["time"] = state.time
+        return graph
+
+    def _edges_before(self) -> Mask:
+        if callable(self._earlier_edges):
+            self._earlier_edges = self._earlier_edges()
+        return self._earlier_edges
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._edges_before()  # or the pickle would hold the whole run
+        return vars(self)
+
+    def __repr__(self) -> str:
+        edges = np.count_nonzero(self._state.weights)
+        return f"<Snapshot at time {self.time}: {len(self.populations)} clusters, {edges} edges>"
+
+
+def _pairs(edges: Mask) -> tuple[tuple[int, int], ...]:
+    sources, targets = np.divmod(np.flatnonzero(edges), len(edges))
+    return tuple(zip(sources.tolist(), targets.tolist(), strict=True))

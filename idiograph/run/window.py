@@ -1,0 +1,10 @@
+"""Windows of time."""
+
+from idiograph.base.checks import whole_number
+
+
+def time_window(steps: int, start: int = 0, stop: int | None = None, every: int = 1) -> range:
+    """Return ``range(start, stop, every)`` if it is a window, not empty, on the times 0..steps."""
+    start = whole_number("start", start, high=steps)
+    stop = steps + 1 if stop is None else whole_number("stop", stop, low=start + 1, high=steps + 1)
+    return range(start, stop, whole_number("every", every, low=1))
