@@ -1,0 +1,118 @@
+"""What every export takes from a graph: names, labels, edges and checked weights."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import networkx as nx
+import numpy as np
+
+from idiograph.io.columns import Attributes, Column, plain_value, warn
+
+# Gephi keeps a static weight in 32 bits.
+_ROUNDS_TO_ZERO = 2.0**-150
+_LARGEST_WEIGHT = float(np.finfo(np.float32).max)
+
+
+class HasGraph(Protocol):
+    """A snapshot, as far as an export cares."""
+
+    @property
+    def graph(self) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A graph, read once. Edges name their ends by position in `names`."""
+
+    graph: nx.Graph
+    names: list[str]
+    own_labels: list[str | None]
+    node_data: list[Attributes]
+    ends: list[tuple[int, int]]
+    edge_data: list[Attributes]
+
+    @property
+    def labels(self) -> list[str]:
+        """Each node's `label` attribute, or else its name."""
+        pairs = zip(self.names, self.own_labels, strict=True)
+        return [name if label is None else label for name, label in pairs]
+
+    def edge_labels(self) -> list[str | None]:
+        """Return each edge's `label` attribute."""
+        return _labels(self.edge_data)
+
+    def weights(self) -> Column:
+        """Return the weights, and warn of those that Gephi will not keep."""
+        weights: list[Any] = [plain_value(data.get("weight")) for data in self.edge_data]
+        for index, weight in enumerate(weights):
+            if weight is not None and (isinstance(weight, str) or abs(weight) > _LARGEST_WEIGHT):
+                raise ValueError(
+                    f"The weight of {self._edge(index)} is {weight!r}, but Gephi needs a number "
+                    f"within ±{_LARGEST_WEIGHT:.2g}."
+                )
+        count = len(weights)
+        if lost := [
+            i for i, w in enumerate(weights) if w is not None and abs(w) <= _ROUNDS_TO_ZERO
+        ]:
+            warn(
+                f"Gephi will drop {len(lost)} of {count} edges, such as {self._edge(lost[0])}, "
+                "because their weight is 0 or rounds to 0 in 32 bits; the file holds them all."
+            )
+        if 0 < (missing := weights.count(None)) < count:
+            warn(
+                f"Gephi will give weight 1 to the {missing} of {count} edges that have none, "
+                f"such as {self._edge(weights.index(None))}."
+            )
+        if self.graph.is_multigraph() and (repeats := count - len(set(self.ends))):
+            warn(
+                f"Gephi will merge {repeats} of {count} edges into parallel ones and sum their "
+                'weights, unless you choose "Don\'t merge" when importing.'
+            )
+        return Column("weight", "weight", "double", [w if w is None else float(w) for w in weights])
+
+    def _edge(self, index: int) -> str:
+        source, target = self.ends[index]
+        return f"{self.names[source]!r} → {self.names[target]!r}"
+
+
+def as_graph(graph: nx.Graph | HasGraph) -> nx.Graph:
+    """Return a networkx graph as it is, or the graph of a snapshot."""
+    if isinstance(graph, nx.Graph):
+        return graph
+    if isinstance(inner := getattr(graph, "graph", None), nx.Graph):
+        return inner
+    raise ValueError(
+        f"graph is a {type(graph).__name__}, but must be a networkx graph or a snapshot, "
+        "such as run[-1]."
+    )
+
+
+def contents_of(source: nx.Graph | HasGraph) -> Contents:
+    """Read a graph or a snapshot, without changing it."""
+    graph = as_graph(source)
+    nodes_by_name: dict[str, Hashable] = {}
+    for node in graph:
+        if (name := str(node)) in nodes_by_name:
+            raise ValueError(
+                f"The nodes {nodes_by_name[name]!r} and {node!r} would both be written as "
+                f"{name!r}; rename one with networkx.relabel_nodes."
+            )
+        nodes_by_name[name] = node
+    place = {node: index for index, node in enumerate(graph)}
+    node_data = [data for _, data in graph.nodes(data=True)]
+    ends, edge_data = [], []
+    for tail, head, data in graph.edges(data=True):
+        ends.append((place[tail], place[head]))
+        edge_data.append(data)
+    return Contents(graph, list(nodes_by_name), _labels(node_data), node_data, ends, edge_data)
+
+
+def graph_attributes(graph: nx.Graph) -> Attributes:
+    """Return `graph.graph`, less the defaults that networkx's own readers leave there."""
+    return {k: v for k, v in graph.graph.items() if k not in ("node_default", "edge_default")}
+
+
+def _labels(records: Sequence[Attributes]) -> list[str | None]:
+    labels = (plain_value(record["label"]) if "label" in record else None for record in records)
+    return [None if label is None else str(label) for label in labels]

@@ -1,0 +1,133 @@
+"""The one place where users' files are decoded."""
+
+import codecs
+import re
+import warnings
+from pathlib import Path
+
+from idiograph.base.atomic import PathLike
+from idiograph.base.resources import readable_size
+
+SIZE_LIMIT = 200_000_000
+
+# The UTF-32 marks come first, as one of them begins with a UTF-16 mark.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook, Gephi project or zip archive; save or export its data as text",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"\x89HDF": "an HDF5 file, such as a saved run; export what you need from it first",
+}
+_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
+_NAME_IT = "save the file as UTF-8, or name its encoding (such as cp1250) with the encoding option"
+
+
+def read_text(path: PathLike, *, encoding: str | None = None, limit: int = SIZE_LIMIT) -> str:
+    """Return the text of a file of at most `limit` bytes, with plain newlines.
+
+    A byte-order mark decides, then `encoding`. Otherwise the file is UTF-16 if it looks it,
+    UTF-8 if it can be, what its XML declaration says, or Windows-1252. That last choice comes
+    with a warning unless the text is plainly in the Latin alphabet and reads the same in the
+    Western and the Central European code page.
+    """
+    data = _read_bytes(path, limit)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    if known := marked or encoding or _unmarked_utf16(data):
+        text = _decode(data, known, path)
+    else:
+        text = _decode_unmarked(data, path)
+    if "\0" in text:
+        raise ValueError(f"{path} holds binary data, but must be a text file.")
+    # Old Windows tools end a file with Ctrl-Z.
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def line_error(path: PathLike, line: int, cause: str) -> ValueError:
+    """Return the error for one line of a user's file. `cause` has no full stop."""
+    return ValueError(f"{path}, line {line}: {cause}.")
+
+
+def excerpt(text: str) -> str:
+    """Return a user's text in quotes, short enough for a message."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _read_bytes(path: PathLike, limit: int) -> bytes:
+    size = Path(path).stat().st_size
+    data = bytearray()
+    with Path(path).open("rb") as file:
+        # A pipe has no size until it is read.
+        while max(size, len(data)) <= limit and (block := file.read(1 << 20)):
+            data += block
+    if max(size, len(data)) > limit:
+        raise ValueError(
+            f"{path} holds {readable_size(size) if size else 'too much'}, but the limit for "
+            f"such a file is {readable_size(limit)}."
+        )
+    for start, kind in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise ValueError(f"{path} is not a text file: it is {kind}.")
+    return bytes(data)
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Digits and separators leave every other byte of UTF-16 zero."""
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if abs(even - odd) * 8 <= min(len(data), 2000):
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _decode(data: bytes, encoding: str, path: PathLike) -> str:
+    try:
+        return data.decode(encoding)
+    except LookupError:
+        raise ValueError(
+            f"The encoding of {path} is given as {encoding!r}, but must be one that Python "
+            "knows, such as 'utf-8' or 'cp1252'."
+        ) from None
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        cause = f"the byte 0x{data[error.start]:02X} is not {encoding} text; {_NAME_IT}"
+        raise line_error(path, line, cause) from None
+
+
+def _decode_unmarked(data: bytes, path: PathLike) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        pass
+    if b"\0" in data:
+        return "\0"
+    declared = _XML_DECLARATION.match(data)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return _decode(data, declared[1].decode("ascii"), path)
+    if not data.decode("utf-8", "ignore").isascii():  # partly UTF-8: damaged, or two files joined
+        return _decode(data, "utf-8", path)
+    text = _decode(data, "cp1252", path)
+    if (place := _first_doubt(text)) is not None:
+        line = text.count("\n", 0, place) + 1
+        seen = text[text.rfind("\n", 0, place) + 1 : place + 20].splitlines()[0][-40:]
+        warnings.warn(
+            f"{path} does not say how it is encoded and was read as Windows-1252, which gives "
+            f"{seen!r} in line {line}; if that is wrong, {_NAME_IT}.",
+            stacklevel=3,
+        )
+    return text
+
+
+def _first_doubt(text: str) -> int | None:
+    """Return where Windows-1252 text could well be something else, if anywhere."""
+    for run in re.finditer(r"[^\x00-\x7f\xa0]+", text):
+        letters, start, end = run[0], run.start(), run.end()
+        in_latin_word = re.search("[A-Za-z]", text[max(start - 1, 0) : end + 1])
+        agreed = letters.encode("cp1252").decode("cp1250", "replace") == letters
+        if not (in_latin_word and agreed and letters.isalpha() and len(letters) <= 2):
+            return start
+    return None
