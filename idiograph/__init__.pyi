@@ -9,10 +9,14 @@ from .io.graph_files import read_graph as read_graph
 from .io.graphml import write_graphml as write_graphml
 from .io.timeline import write_timeline as write_timeline
 from .model.interventions import Injection as Injection
+from .model.interventions import SelfAntigen as SelfAntigen
+from .model.interventions import Transfer as Transfer
 from .model.parameters import Parameters as Parameters
+from .plots.bmodel import plot_bmodel as plot_bmodel
 from .plots.degrees import plot_ccdf as plot_ccdf
 from .plots.degrees import plot_distribution as plot_distribution
 from .plots.network import draw_network as draw_network
+from .run.loading import load as load
 from .run.run import Run as Run
 from .run.simulation import simulate as simulate
 from .run.snapshot import Snapshot as Snapshot

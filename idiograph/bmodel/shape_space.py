@@ -1,0 +1,92 @@
+"""Affinities from the complementarity of shapes."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial.distance import cdist
+
+from idiograph.base.arrays import Floats
+from idiograph.base.checks import SEED_LIMIT, real_number, whole_number
+from idiograph.base.resources import require_memory
+from idiograph.bmodel.inputs import real_array
+
+_ROWS_AT_ONCE = 256
+
+
+def shape_space_affinities(points: ArrayLike, *, radius: float, peak: float = 1.0) -> Floats:
+    """Return the affinities of clones whose shapes are points in c dimensions.
+
+    The best match for the shape z is its mirror point −z, and affinity falls linearly with the
+    Euclidean distance from there: ``w[i, j] = peak · max(0, 1 − |z[i] + z[j]| / radius)``.
+
+    Parameters
+    ----------
+    points : array_like, [clone, dimension]
+        A flat sequence is read as points in one dimension.
+    radius : float
+        The distance from the mirror point at which affinity reaches 0.
+    peak : float, default 1
+        The affinity of mirror points. For ``idiograph.simulate(initial=...)`` it must not be
+        above ``max_weight``, which is 20 by default.
+
+    Returns
+    -------
+    numpy.ndarray
+        Symmetric, with a zero diagonal even for shapes that lie near their own mirror point.
+
+    Examples
+    --------
+    >>> shape_space_affinities([[1, 0], [-1, 0], [-1, 0.5]], radius=2).tolist()
+    [[0.0, 1.0, 0.75], [1.0, 0.0, 0.0], [0.75, 0.0, 0.0]]
+    """
+    radius = real_number("radius", radius, above_low=True)
+    peak = real_number("peak", peak, above_low=True)
+    shapes = real_array("points", points)
+    if shapes.ndim not in (1, 2) or shapes.size == 0:
+        raise ValueError(
+            f"points has the shape {shapes.shape}, but must have a row of coordinates per clone."
+        )
+    clones = len(shapes)
+    shapes = shapes.reshape(clones, -1)
+    for clone in np.flatnonzero(~np.isfinite(shapes).all(axis=1)):
+        raise ValueError(f"points[{clone}] is {shapes[clone].tolist()}, but must be finite.")
+    require_memory(f"A matrix for {clones:,} clones", 8 * clones**2, "use fewer clones")
+    affinities = np.empty((clones, clones))
+    for start in range(0, clones, _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        affinities[rows] = peak * (1 - np.minimum(cdist(shapes[rows], -shapes), radius) / radius)
+    np.fill_diagonal(affinities, 0)
+    return affinities
+
+
+def random_shapes(clones: int, *, dimensions: int = 2, seed: int) -> Floats:
+    """Return points drawn uniformly from the cube [−1, 1) in each dimension.
+
+    Parameters
+    ----------
+    clones : int
+        The number of points.
+    dimensions : int, default 2
+        c, the number of characteristics that make up a shape.
+    seed : int
+        The same seed gives the same points, whatever the release of NumPy.
+
+    Returns
+    -------
+    numpy.ndarray, [clone, dimension]
+
+    Examples
+    --------
+    >>> random_shapes(50, dimensions=3, seed=1).shape
+    (50, 3)
+    """
+    clones = whole_number("clones", clones, low=1)
+    dimensions = whole_number("dimensions", dimensions, low=1)
+    require_memory(
+        f"A shape space of {clones:,} clones in {dimensions:,} dimensions",
+        24 * clones * dimensions,
+        "use fewer of either",
+    )
+    # NumPy keeps a bit generator's raw stream fixed, but not what Generator makes of it.
+    generator = np.random.PCG64(whole_number("seed", seed, high=SEED_LIMIT))
+    points: Floats = (generator.random_raw((clones, dimensions)) >> 11) * 2.0**-52 - 1
+    return points

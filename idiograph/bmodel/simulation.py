@@ -1,0 +1,156 @@
+"""Solving the B model."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from idiograph.base.arrays import Floats
+from idiograph.base.checks import real_number, whole_number
+from idiograph.base.progress import progress_bar
+from idiograph.base.resources import require_memory
+from idiograph.bmodel import kernel
+from idiograph.bmodel.inputs import (
+    Affinities,
+    Names,
+    Populations,
+    checked_affinities,
+    checked_populations,
+)
+from idiograph.bmodel.solution import Solution
+
+# In units of the model's shortest time scale, 1 / max(p, d).
+_DEFAULT_STEP = 1e-5
+_SHORTEST_STEP = 1e-10  # below it, rounding outweighs the method's error
+_LONGEST_STEP = 1e-2
+
+_MOST_STEPS = 1e15  # beyond it, adding a step no longer changes the time
+_BYTES_PER_VALUE = 64  # a population, its field and its state
+
+
+def simulate(
+    affinities: Affinities,
+    populations: Populations,
+    *,
+    duration: float,
+    influx: float,
+    proliferation: float,
+    death: float,
+    window_low: float,
+    window_high: float,
+    samples: int = 1001,
+    step: float | None = None,
+    progress: bool = False,
+) -> Solution:
+    """Solve the B model, ``dx[i]/dt = b + (p · g(h[i]) − d) · x[i]``.
+
+    The field of clone i is ``h[i] = Σ w[i, j] · x[j]``, and g is 1 inside the window [ℓ, u]
+    and 0 outside. Where fields are held on an edge of the window, g lies between (Filippov).
+
+    Parameters
+    ----------
+    affinities : array_like, DataFrame, sparse array or networkx graph
+        w: symmetric to 12 digits, at least 0, with a zero diagonal. A graph's edges need a
+        ``weight``; its clones are in the order of its nodes, or by number if those are 0..n−1.
+    populations : float, sequence or mapping
+        x at time 0: one number for all clones, one for each, or one for each name.
+    duration : float
+        The time at which to stop.
+    influx, proliferation, death : float
+        b, p and d.
+    window_low, window_high : float
+        ℓ and u, with ℓ < u.
+    samples : int, default 1001
+        How many evenly spaced times to return, 0 and `duration` included.
+    step : float, optional
+        The time step near the window's edges; elsewhere the solution is exact. The default is
+        ``1e-5 / max(p, d)``, or less for a window narrower than 1% of u.
+    progress : bool, default False
+        Show a progress bar on a terminal.
+
+    Returns
+    -------
+    Solution
+
+    Raises
+    ------
+    ValueError
+        For bad input, or if a population grows past the range of floats.
+
+    Notes
+    -----
+    The error is proportional to `step`, and states of rest are exact. Large networks amplify
+    every error over time, so compare two steps before relying on a late trajectory.
+
+    Examples
+    --------
+    >>> pair = simulate([[0, 1], [1, 0]], [10, 10], duration=20, influx=1, proliferation=1,
+    ...                 death=0.5, window_low=5, window_high=100)
+    >>> pair.populations[-1].round(9).tolist(), pair.states[-1].tolist()
+    ([100.0, 100.0], ['immune', 'immune'])
+    """
+    duration = real_number("duration", duration, above_low=True)
+    samples = whole_number("samples", samples, low=2)
+    rates = kernel.Rates(
+        real_number("influx", influx),
+        real_number("proliferation", proliferation),
+        real_number("death", death),
+        real_number("window_low", window_low),
+        real_number("window_high", window_high),
+        step=0.0,
+    )
+    if rates.window_low >= rates.window_high * (1 - 1e-6):
+        raise ValueError(
+            f"window_low is {window_low}, "
+            f"but must be below window_high ({window_high}) by more than a millionth of it."
+        )
+    rates = rates._replace(step=_checked_step(step, rates, duration))
+    matrix, names = checked_affinities(affinities)
+    start = checked_populations(populations, names)
+    require_memory(
+        f"A solution of {samples:,} samples of {len(names):,} clones",
+        _BYTES_PER_VALUE * samples * len(names),
+        "ask for fewer samples",
+    )
+    times = np.linspace(0, duration, samples)
+    return Solution(
+        times, _solve(matrix, names, rates, start, times, progress), matrix, names, rates
+    )
+
+
+def _checked_step(step: float | None, rates: kernel.Rates, duration: float) -> float:
+    fastest = max(rates.proliferation, rates.death)
+    scale = min(1 / fastest if fastest else duration, kernel.LARGEST)
+    # The ramps at the two edges must stay well apart.
+    longest = scale * min(_LONGEST_STEP, 0.1 * (1 - rates.window_low / rates.window_high))
+    if step is None:
+        step = min(_DEFAULT_STEP * scale, longest / 100)
+    step = real_number("step", step, low=_SHORTEST_STEP * scale, high=longest)
+    if duration > _MOST_STEPS * step:
+        raise ValueError(
+            f"duration is {duration:g}, but must be at most {_MOST_STEPS:g} steps of {step:g}."
+        )
+    return step
+
+
+def _solve(
+    matrix: Floats, names: Names, rates: kernel.Rates, x: Floats, times: Floats, progress: bool
+) -> Floats:
+    sparse = csr_array(matrix)
+    links = kernel.Links(
+        sparse.indptr.astype(np.uint64), sparse.indices.astype(np.uint64), sparse.data
+    )
+    history = np.empty((len(times), len(x)))
+    history[0] = x
+    time, at_rest = 0.0, False
+    with progress_bar(len(times) - 1, "sample", show=progress) as count:
+        for sample in range(1, len(times)):
+            while time < times[sample] and not at_rest:
+                time, at_rest = kernel.advance(links, rates, x, time, times[sample])
+                for clone in np.flatnonzero(~np.isfinite(x)):
+                    raise ValueError(
+                        f"The population of clone {names[clone]!r} outgrows the range of floats "
+                        f"near time {time:.4g}; choose a shorter duration, or affinities at which "
+                        "resting clones do not hold its field in the window."
+                    )
+            history[sample] = x
+            count(1)
+    return history

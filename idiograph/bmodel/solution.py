@@ -1,0 +1,120 @@
+"""The result of the B model."""
+
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from idiograph.base.arrays import Floats, Mask, read_only
+from idiograph.bmodel.inputs import Names
+from idiograph.bmodel.kernel import RAMP_STEPS, Rates
+from idiograph.graphs.matrix import digraph
+
+STATES = ("virgin", "immune", "inhibited")
+_ROUNDING = 1e-13
+
+
+class Solution:
+    """The B model's populations over time, as `simulate` returns them. Arrays are read-only."""
+
+    def __init__(
+        self, times: Floats, populations: Floats, affinities: Floats, names: Names, rates: Rates
+    ) -> None:
+        self._times = times.copy()  # linspace does not own its data, which read_only needs
+        self._populations = populations
+        self._affinities = affinities
+        self._names = names
+        self._rates = rates
+
+    @property
+    def times(self) -> Floats:
+        """The sampled times, from 0 to the duration."""
+        return read_only(self._times)
+
+    @property
+    def populations(self) -> Floats:
+        """x, as [time, clone]."""
+        return read_only(self._populations)
+
+    @property
+    def affinities(self) -> Floats:
+        """w, as [clone, clone]."""
+        return read_only(self._affinities)
+
+    @property
+    def names(self) -> Names:
+        """The clones' names in column order: those of the graph or table given, or 0..n−1."""
+        return self._names
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The options with which `simulate` gives this solution again, ``step`` included."""
+        sampling = {"duration": float(self._times[-1]), "samples": len(self._times)}
+        return self._rates._asdict() | sampling
+
+    @property
+    def fields(self) -> Floats:
+        """h, as [time, clone]."""
+        return read_only(self._fields)
+
+    @property
+    def on_edge(self) -> Mask:
+        """Whether a field is on an edge of the window, as [time, clone].
+
+        That is, within the share ``4 · proliferation · step`` of it, as every sliding clone's is.
+        """
+        return read_only(self._on_edge)
+
+    @property
+    def states(self) -> NDArray[np.str_]:
+        """Each clone's state, as [time, clone]; ``states[-1]`` holds the final ones.
+
+        A clone is "virgin" if its field is below the window, "inhibited" if above, and otherwise
+        "immune". The window includes its edges, so a clone that is `on_edge` is immune.
+        """
+        return read_only(self._states)
+
+    @cached_property
+    def graph(self) -> nx.DiGraph:
+        """The network at the last time, with an edge each way for every positive affinity.
+
+        Its nodes are `names`, with ``population``, ``field``, ``state`` and ``on_edge``. Edges have
+        ``weight``, and the graph has ``time``. The structure is frozen; attributes may be set.
+        """
+        columns = {
+            "population": self._populations,
+            "field": self._fields,
+            "state": self._states,
+            "on_edge": self._on_edge,
+        }
+        rows = zip(*(column[-1].tolist() for column in columns.values()), strict=True)
+        nodes = [dict(zip(columns, row, strict=True)) for row in rows]
+        graph = digraph(self._affinities, self._affinities > 0, nodes)
+        if self._names != tuple(graph):
+            graph = nx.relabel_nodes(graph, dict(enumerate(self._names)))
+        graph.graph["time"] = float(self._times[-1])
+        return nx.freeze(graph)
+
+    @cached_property
+    def _fields(self) -> Floats:
+        return self._populations @ self._affinities
+
+    @cached_property
+    def _on_edge(self) -> Mask:
+        rates = self._rates
+        share = max(2 * RAMP_STEPS * rates.proliferation * rates.step, _ROUNDING)
+        near: Mask = abs(self._fields - rates.window_low) <= share * rates.window_low
+        near |= abs(self._fields - rates.window_high) <= share * rates.window_high
+        return near
+
+    @cached_property
+    def _states(self) -> NDArray[np.str_]:
+        level = (self._fields >= self._rates.window_low).astype(np.uint8)
+        level += self._fields > self._rates.window_high
+        level[self._on_edge] = STATES.index("immune")
+        return np.array(STATES).take(level)
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{np.sum(self._states[-1] == state)} {state}" for state in STATES)
+        return f"<Solution for {len(self._names)} clones; at time {self._times[-1]:g}: {counts}>"
