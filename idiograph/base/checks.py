@@ -4,6 +4,7 @@ import difflib
 import math
 from collections.abc import Collection
 from numbers import Integral, Real
+from typing import cast
 
 SEED_LIMIT = 2**64 - 1
 
@@ -17,7 +18,7 @@ def whole_number(name: str, value: object, *, low: int = 0, high: int | None = N
     """Return `value` as an int in [low, high]. Whole floats such as 1e4 pass."""
     if isinstance(value, Real) and not isinstance(value, bool):
         whole = isinstance(value, Integral) or float(value).is_integer()
-        if whole and low <= (number := int(math.floor(value))) and (high is None or number <= high):
+        if whole and low <= (number := int(cast(int, value))) and (high is None or number <= high):
             return number
     allowed = f"of at least {low}" if high is None else f"from {low} to {high}"
     raise ValueError(f"{name} is {shown(value)}, but must be a whole number {allowed}.")

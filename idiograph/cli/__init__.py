@@ -11,7 +11,10 @@ from typing import Any, cast
 
 import click
 
-_COMMANDS = ("run", "fit")
+_COMMANDS = (
+    *("run", "info", "measure", "export", "analyze", "fit"),
+    *("ensemble", "sweep", "paper", "study", "bmodel"),
+)
 
 
 class _Commands(click.Group):

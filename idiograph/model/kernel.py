@@ -20,6 +20,9 @@ from idiograph.model.noise import BLOCK, DRAW_SPAN, KEY_WORDS, draw, start_gener
 # plasticity / stimulus would overflow below _TINY. Scaling by a power of two is exact.
 _TINY, _RESCALE = 2.0**-900, 2.0**600
 
+# numba would compile a function anew for each literal True or False, but not for NumPy's.
+Flag = bool | np.bool_
+
 
 class Rates(NamedTuple):
     """The parameters, in a form that numba takes."""
@@ -51,7 +54,7 @@ class Workspace(NamedTuple):
 
 
 @inlined
-def _within(stimulus: Any, rates: Rates, guarded: bool) -> Any:
+def _within(stimulus: Any, rates: Rates, guarded: Flag) -> Any:
     above = splat(rates.window_low) <= stimulus
     return above & (stimulus <= splat(rates.window_high)) if guarded else above
 
@@ -63,8 +66,8 @@ def _sweep_block(
     generators: Any,
     time: int,
     block: int,
-    learn: bool,
-    guarded: bool,
+    learn: Flag,
+    guarded: Flag,
 ) -> None:
     """Bring a block's weights to `time` if `learn`, and gather its fields for that time.
 
@@ -108,7 +111,7 @@ def _sweep_block(
 
 @compiled
 def sweep(
-    work: Workspace, rates: Rates, seed: Any, time: int, first: int, stop: int, learn: bool
+    work: Workspace, rates: Rates, seed: Any, time: int, first: Any, stop: int, learn: Flag
 ) -> None:
     """Sweep the blocks `first` to `stop`, once the populations have reached `time`."""
     # The random start may exceed max_weight, so the first step is always guarded.

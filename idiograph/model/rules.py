@@ -19,7 +19,12 @@ def rule_name(rule: Rule | None) -> str | None:
         raise ValueError(
             f"rule is {rule!r}, but must be a function of (weights, stimuli, active, params)."
         )
-    inner = getattr(rule, "func", rule)  # looks through functools.partial
+    return function_name(rule)
+
+
+def function_name(function: object) -> str:
+    """Return the name of any callable."""
+    inner = getattr(function, "func", function)  # looks through functools.partial
     return str(getattr(inner, "__qualname__", type(inner).__qualname__))
 
 

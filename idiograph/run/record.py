@@ -1,5 +1,6 @@
 """What a run keeps: enough to replay any of its steps."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from idiograph.base.arrays import Floats
@@ -17,6 +18,7 @@ class Record:
     antigen: Floats
     checkpoints: tuple[State, ...]  # ascending, with the first and the last time
     trusted_from: int  # replays of earlier times are checked against the checkpoints first
+    versions: Mapping[str, str]  # of the packages that simulated it
 
     @property
     def steps(self) -> int:

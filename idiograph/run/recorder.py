@@ -8,6 +8,7 @@ import numpy as np
 from idiograph.base.checks import whole_number
 from idiograph.base.progress import progress_bar
 from idiograph.base.resources import available_memory, require_memory
+from idiograph.base.version import package_versions
 from idiograph.model.engine import Engine
 from idiograph.model.interventions import Intervention, first_time
 from idiograph.model.rules import rule_name
@@ -81,6 +82,7 @@ class Recorder:
             (first,),
             # Nothing guarantees that a user's rule gives the same factors twice.
             trusted_from=0 if dynamics.rule is None else setup.steps,
+            versions=package_versions(),
         )
         return cls(past, setup.steps, interval, threads)
 

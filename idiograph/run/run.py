@@ -21,15 +21,14 @@ from idiograph.run.window import time_window
 if TYPE_CHECKING:
     import pandas as pd
 
+    from idiograph.run.metrics import Metrics
+
 
 class Run(Snapshots):
     """A finished run, as `simulate` and `load` return it: a sequence of snapshots.
 
     ``run[t]`` replays from the checkpoint before t. Iterating over the run, or over a slice
     ``run[a:b:k]``, streams in constant memory. A run never changes.
-
-    The methods that return tables share three options. `view` is "D", or a name such as "D+0.2"
-    or "D-0.2". `start`, `stop` and `every` choose times as in ``range()``; the default is all.
 
     Examples
     --------
@@ -74,6 +73,11 @@ class Run(Snapshots):
         return self._record.rule_name
 
     @property
+    def versions(self) -> dict[str, str]:
+        """The versions of Python and of the packages with which the run was begun."""
+        return dict(self._record.versions)
+
+    @property
     def populations(self) -> Floats:
         """The read-only array [time, cluster] of populations."""
         return read_only(self._record.populations)
@@ -98,6 +102,212 @@ class Run(Snapshots):
         """
         time = whole_number("time", time, high=self.steps)
         return noise(self.seed, time, self.params.clusters, self.params.mutation)
+
+    def edge_events(
+        self, *, view: str = "D", start: int = 0, stop: int | None = None
+    ) -> pd.DataFrame:
+        """Return every appearance and disappearance of an edge.
+
+        A change from t − 1 to t has the time t, so there is none at time 0.
+
+        Parameters
+        ----------
+        view : str, default "D"
+            "D", or a name such as "D+0.2" or "D-0.2".
+        start, stop : int, optional
+            The times, as in ``range()``. By default all.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``time``, ``source``, ``target`` and ``event`` ("appeared" or "disappeared"), sorted
+            by the first three.
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> run = idg.simulate(200, seed=1)
+        >>> events = run.edge_events(start=150, stop=151)
+        >>> len(events) == len(run[150].appeared) + len(run[150].disappeared)
+        True
+        """
+        from idiograph.run.history import edge_events
+
+        return edge_events(self._replay, View.parse(view), time_window(self.steps, start, stop))
+
+    def edge_lifetimes(
+        self, *, view: str = "D", start: int = 0, stop: int | None = None
+    ) -> pd.DataFrame:
+        """Return each unbroken span of time for which an edge exists.
+
+        Parameters
+        ----------
+        view : str, default "D"
+            "D", or a name such as "D+0.2" or "D-0.2".
+        start, stop : int, optional
+            The times, as in ``range()``. By default all.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The edge ``source``→``target`` exists at the times ``range(start, end)``.
+            ``start_censored`` and ``end_censored`` mark the ends that are the window's, not an
+            event's: there ``end − start`` is only a lower bound of the lifetime.
+        """
+        from idiograph.run.history import edge_lifetimes
+
+        return edge_lifetimes(self._replay, View.parse(view), time_window(self.steps, start, stop))
+
+    def edge_counts(
+        self, *, view: str = "D", start: int = 0, stop: int | None = None
+    ) -> pd.DataFrame:
+        """Return how many edges exist, appear and disappear at each time.
+
+        Parameters
+        ----------
+        view : str, default "D"
+            "D", or a name such as "D+0.2" or "D-0.2".
+        start, stop : int, optional
+            The times, as in ``range()``. By default all.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``time``, ``edges``, ``appeared`` and ``disappeared``.
+        """
+        from idiograph.run.history import edge_counts
+
+        return edge_counts(self._replay, View.parse(view), time_window(self.steps, start, stop))
+
+    def weight_history(
+        self,
+        edges: Iterable[tuple[int | str, int | str]],
+        *,
+        start: int = 0,
+        stop: int | None = None,
+        every: int = 1,
+    ) -> pd.DataFrame:
+        """Return the weights of chosen edges over time.
+
+        Parameters
+        ----------
+        edges : iterable of (source, target)
+            Clusters by number or by label.
+        start, stop, every : int, optional
+            The times, as in ``range()``. By default all.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``time``, ``source``, ``target`` and ``weight``, which is 0 while the edge is absent.
+        """
+        from idiograph.run.history import weight_history
+
+        return weight_history(self._replay, edges, time_window(self.steps, start, stop, every))
+
+    def measure(
+        self,
+        metrics: Metrics,
+        *,
+        view: str = "D",
+        start: int = 0,
+        stop: int | None = None,
+        every: int = 1,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """Apply metrics to a view over time.
+
+        Parameters
+        ----------
+        metrics : dict of str to metric, list of metrics, or one metric
+            A metric is any function of a ``networkx.DiGraph``, or the name of a ready-made one:
+            "mean_degree", "specificity" or "edge_turnover". Each call gets a graph of its own,
+            which it may change.
+        view : str, default "D"
+            "D", or a name such as "D+0.2" or "D-0.2".
+        start, stop, every : int, optional
+            The times, as in ``range()``. By default all.
+        progress : bool, default False
+            Show a progress bar, if there is a terminal.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``time`` and a column for each metric. A dict per node makes a row for each
+            ``cluster``, and a dict per edge one for each ``source`` and ``target``; plain
+            numbers repeat along those rows. A dict with text keys makes a column for each key.
+
+        Raises
+        ------
+        ValueError
+            If a metric raises, with its name and the time.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> import idiograph as idg
+        >>> run = idg.simulate(200, seed=1)
+        >>> run.measure({"k": "mean_degree", "density": nx.density}, stop=1)
+           time     k  density
+        0     0  99.0      1.0
+        """
+        from idiograph.run.measuring import measure
+
+        times = time_window(self.steps, start, stop, every)
+        return measure(self._replay, metrics, View.parse(view), times, progress=progress)
+
+    def clearance_times(self) -> pd.DataFrame:
+        """Return the steps that each injection took to clear.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``time``, ``cluster``, ``amount`` and ``clearance_time``: the steps until the
+            cluster's antigen is 0. It is NaN if the run ends, or the cluster gets more antigen,
+            before that.
+        """
+        from idiograph.run.measures import clearance_times
+
+        return clearance_times(self._record)
+
+    def extend(
+        self, steps: int, *, interventions: Iterable[Intervention] = (), progress: bool = False
+    ) -> Run:
+        """Return a longer run, equal to one that was never broken off.
+
+        Parameters
+        ----------
+        steps : int
+            How many steps to add.
+        interventions : iterable of Injection, Transfer or SelfAntigen
+            Further ones, from this run's last time on. Times count from the run's start.
+        progress : bool, default False
+            Show a progress bar, if there is a terminal.
+
+        Returns
+        -------
+        Run
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> idg.simulate(100, seed=1).extend(50)
+        <Run of 150 steps: 100 clusters, seed 1>
+        """
+        recorder = Recorder.continuing(self._replay, steps, interventions)
+        return Run(recorder.finish(progress=progress), self._replay.threads)
+
+    def save(self, path: PathLike) -> None:
+        """Write the run to one HDF5 file, whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+            A file of that name is replaced. `load` opens it again.
+        """
+        from idiograph.run.saving import write_record
+
+        write_record(self._record, path)
 
     def __repr__(self) -> str:
         return f"<Run of {self.steps} steps: {self.params.clusters} clusters, seed {self.seed}>"

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -17,7 +17,7 @@ from idiograph.model import noise
 from idiograph.model.parameters import Parameters
 from idiograph.model.state import Dynamics, State
 
-Initial = ArrayLike | nx.DiGraph | MatrixGraph
+Initial: TypeAlias = ArrayLike | nx.DiGraph | MatrixGraph
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,56 @@
+"""Functions from the user's own Python files, named as FILE.py or FILE.py:NAME."""
+
+import inspect
+import runpy
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from idiograph.base.checks import one_of
+
+_MODULE = "idiograph_user_code"
+
+
+def user_functions(reference: str) -> dict[str, Callable[..., Any]]:
+    """Run a file, and return the function it names, or else the public ones that it defines."""
+    file, marker, name = reference.rpartition(".py:")
+    path = Path(file + ".py" if marker else reference)
+    if not path.is_file():
+        raise ValueError(f"{reference!r} must be FILE.py or FILE.py:NAME, but {path} is no file.")
+    sys.path.append(str(path.resolve().parent))  # it may import its neighbours, as a script can
+    try:
+        # The module is not kept in sys.modules, so Dask sends its functions by value.
+        found = runpy.run_path(str(path), run_name=_MODULE)
+    except Exception as error:
+        raise ValueError(f"{path} raised {error!r}.") from error
+    callables = {key: value for key, value in found.items() if callable(value)}
+    if marker:
+        return {name: callables[one_of(f"The function of {path}", name, callables)]}
+    own: dict[str, Callable[..., Any]] = {
+        key: value
+        for key, value in callables.items()
+        if inspect.isfunction(value) and value.__module__ == _MODULE and not key.startswith("_")
+    }
+    if not own:
+        raise ValueError(f"{path} defines no public function, but must define at least one.")
+    return own
+
+
+def _load_rule(context: click.Context, option: click.Parameter, reference: str | None) -> Any:
+    if reference is None:
+        return None
+    functions = user_functions(reference)
+    if len(functions) > 1:
+        raise ValueError(
+            f"{reference} defines {', '.join(functions)}, but --rule takes one function: "
+            f"write {reference}:NAME."
+        )
+    return functions.popitem()[1]
+
+
+rule_option = click.option(
+    "--rule", metavar="FILE.py:NAME", callback=_load_rule, help="Your own specificity rule."
+)

@@ -1,0 +1,130 @@
+"""The history of edges, exact at every step. A change from t − 1 to t has the time t."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from idiograph.base.arrays import Integers, Mask
+from idiograph.base.resources import require_memory
+from idiograph.graphs.selection import View
+from idiograph.model.schedule import cluster_number
+from idiograph.run.replay import Replay
+
+EVENTS = ("appeared", "disappeared")
+_BYTES_PER_EVENT = 60
+_SHRINK = "choose a shorter window with start and stop, or a sparser view"
+
+
+def _steps(replay: Replay, view: View, times: range) -> Iterator[tuple[Mask, Mask]]:
+    """Yield batches of a view's edges at consecutive `times`, and of those that just changed."""
+    earlier = view.mask(next(replay.weights(range(max(times[0] - 1, 0), times[0] + 1)[:1])))[0]
+    for weights in replay.weights(times):
+        edges = view.mask(weights)
+        changed = np.empty_like(edges)
+        np.not_equal(edges[0], earlier, out=changed[0])
+        np.not_equal(edges[1:], edges[:-1], out=changed[1:])
+        earlier = edges[-1]
+        yield edges, changed
+
+
+def _changes(replay: Replay, view: View, times: range) -> tuple[Integers, Integers, Mask]:
+    """Return each change's time, its edge as source·N + target, and whether it appeared."""
+    pairs = replay.record.dynamics.params.clusters**2
+    found, appeared, done, total, next_check = [], [], 0, 0, 0
+    for edges, changed in _steps(replay, view, times):
+        # One byte for each pair: 0 is no change, 1 a disappearance, 2 an appearance.
+        kinds = (changed.view(np.uint8) + (changed & edges).view(np.uint8)).ravel()
+        where = np.flatnonzero(kinds != 0)
+        appeared.append(kinds[where] == 2)
+        found.append(where + done * pairs)
+        done, total = done + len(edges), total + len(where)
+        if total > next_check:
+            next_check = max(2 * total, 1_000_000)
+            expected = total * len(times) // done
+            require_memory(f"About {expected:,} events", expected * _BYTES_PER_EVENT, _SHRINK)
+    edge = np.concatenate(found)
+    found.clear()
+    time = edge // pairs
+    edge -= time * pairs
+    time += times[0]
+    return time, edge, np.concatenate(appeared)
+
+
+def _ends(edge: Integers, clusters: int) -> dict[str, Integers]:
+    source = edge // clusters
+    return {"source": source, "target": edge - source * clusters}
+
+
+def edge_events(replay: Replay, view: View, times: range) -> pd.DataFrame:
+    """Return the table of `Run.edge_events`."""
+    time, edge, appeared = _changes(replay, view, times)
+    ends = _ends(edge, replay.record.dynamics.params.clusters)
+    event = pd.Categorical.from_codes((~appeared).view(np.int8), EVENTS, validate=False)
+    return pd.DataFrame({"time": time, **ends, "event": event}, copy=False)
+
+
+def edge_lifetimes(replay: Replay, view: View, times: range) -> pd.DataFrame:
+    """Return the table of `Run.edge_lifetimes`."""
+    clusters = replay.record.dynamics.params.clusters
+    time, edge, appeared = _changes(replay, view, times)
+    first, last = (view.mask(next(replay.weights(at)))[0].ravel() for at in (times[:1], times[-1:]))
+    at_start = time == times[0]
+    first[edge[at_start]] = False
+    # An edge's starts and ends alternate, so sorting both by edge pairs them up.
+    born, old = edge[appeared], np.flatnonzero(first)
+    by_edge, order = _sorted(np.concatenate((old, born)), clusters)
+    start = np.concatenate((np.full(len(old), times[0]), time[appeared]))[order]
+    start_censored = order < len(old)
+    gone, surviving = ~(appeared | at_start), np.flatnonzero(last)
+    _, order = _sorted(np.concatenate((edge[gone], surviving)), clusters)
+    end = np.concatenate((time[gone], np.full(len(surviving), times.stop)))[order]
+    spans = {"start": start, "end": end}
+    censored = {"start_censored": start_censored, "end_censored": end == times.stop}
+    return pd.DataFrame(_ends(by_edge, clusters) | spans | censored, copy=False)
+
+
+def _sorted(edge: Integers, clusters: int) -> tuple[Integers, Integers]:
+    order = np.argsort(edge.astype(np.min_scalar_type(clusters**2)), kind="stable")
+    return edge[order], order
+
+
+def count_each(masks: Mask) -> list[int]:
+    """Return the number of edges at each time of a batch."""
+    return [int(np.count_nonzero(mask)) for mask in masks]  # far faster than with axis=
+
+
+def edge_counts(replay: Replay, view: View, times: range) -> pd.DataFrame:
+    """Return the table of `Run.edge_counts`."""
+    present, changes, appeared = [], [], []
+    for edges, changed in _steps(replay, view, times):
+        present += count_each(edges)
+        changes += count_each(changed)
+        appeared += count_each(changed & edges)
+    counts = {"edges": present, "appeared": appeared, "disappeared": np.subtract(changes, appeared)}
+    return pd.DataFrame({"time": times} | counts)
+
+
+def weight_history(
+    replay: Replay, edges: Iterable[tuple[int | str, int | str]], times: range
+) -> pd.DataFrame:
+    """Return the table of `Run.weight_history`."""
+    clusters, labels = replay.record.dynamics.params.clusters, replay.record.labels
+    pairs = []
+    for edge in edges:
+        if isinstance(edge, str) or np.shape(edge) != (2,):
+            raise ValueError(f"edges holds {edge!r}, but must hold pairs, as in [(3, 7)].")
+        pairs.append([cluster_number("An edge's end", end, clusters, labels) for end in edge])
+    sources, targets = np.array(pairs, np.int64).reshape(-1, 2).T
+    rows = len(pairs) * len(times)
+    require_memory(f"A history of {rows:,} weights", 48 * rows, "choose fewer edges or times")
+    weights = np.concatenate([batch[:, sources, targets] for batch in replay.weights(times)])
+    return pd.DataFrame(
+        {
+            "time": np.repeat(times, len(pairs)),
+            "source": np.tile(sources, len(times)),
+            "target": np.tile(targets, len(times)),
+            "weight": weights.ravel(),
+        },
+        copy=False,
+    )

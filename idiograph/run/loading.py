@@ -1,0 +1,122 @@
+"""Reads run files, and says what is wrong with one that cannot be read."""
+
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from idiograph.base.atomic import PathLike
+from idiograph.base.resources import core_count, require_memory
+from idiograph.model.noise import NOISE_VERSION
+from idiograph.model.parameters import Parameters
+from idiograph.model.rules import Rule, rule_name
+from idiograph.model.schedule import Schedule
+from idiograph.model.state import Dynamics, State
+from idiograph.run.file_format import FORMAT, FORMAT_VERSION, content_digest, table_interventions
+from idiograph.run.record import Record
+from idiograph.run.run import Run
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_SUPERBLOCK_SIZE = 48
+
+
+class RunFileError(ValueError):
+    """A file is truncated, corrupted, foreign or of a newer format."""
+
+
+def load(path: PathLike, *, rule: Rule | None = None, threads: int | None = None) -> Run:
+    """Open a run that `Run.save` or ``idiograph run`` wrote.
+
+    The whole file is read and checked. Before a step is handed out, the replay around it is
+    compared with the stored checkpoints, and a difference is an error.
+
+    Parameters
+    ----------
+    path : str or path
+    rule : callable, optional
+        The specificity rule that the run was made with, if it had one. Without it the traces
+        and checkpoints can be read, and other times raise an error that names the rule.
+    threads : int, optional
+        As in `simulate`.
+
+    Returns
+    -------
+    Run
+
+    Raises
+    ------
+    ValueError
+        If the file is truncated, corrupted, no run file, or of a newer format.
+    """
+    threads = None if threads is None else core_count("threads", threads)
+    return Run(read_record(path, rule)[0], threads)
+
+
+def read_record(path: PathLike, rule: Rule | None) -> tuple[Record, str]:
+    """Return a file's record, and its plan if the run is unfinished."""
+    given_rule = rule_name(rule)
+    with Path(path).open("rb") as file:
+        head = file.read(_SUPERBLOCK_SIZE)
+        if len(head) < _SUPERBLOCK_SIZE and _SIGNATURE.startswith(head[:8]):
+            raise RunFileError(f"{path} is truncated: it has only {len(head)} bytes.")
+        if sum(found != wanted for found, wanted in zip(head, _SIGNATURE, strict=False)) == 1:
+            raise RunFileError(f"{path} is corrupted, or no run file: it does not begin as HDF5.")
+        if not head.startswith(_SIGNATURE):
+            raise RunFileError(f"{path} is not a run file: it is not in the HDF5 format.")
+    try:
+        with h5py.File(path, "r", locking=False) as root:
+            _check_format(root.attrs, path)
+            record, plan = _read(root, rule, path)
+    except (RunFileError, MemoryError):
+        raise
+    except Exception as error:  # HDF5 reports damage as any of half a dozen kinds
+        if "truncated file" in str(error):
+            raise RunFileError(f"{path} is truncated: its end is missing.") from error
+        raise RunFileError(f"{path} is corrupted: {str(error).strip('.')}.") from error
+    if given_rule and record.rule_name is None:
+        raise ValueError(f"rule is {given_rule}, but {path} was made with the paper's own rule.")
+    return record, plan
+
+
+def _text(value: Any) -> str:
+    return value.decode() if isinstance(value, bytes) else str(value)
+
+
+def _check_format(attributes: Any, path: PathLike) -> None:
+    if "format" not in list(attributes) or _text(attributes["format"]) != FORMAT:
+        raise RunFileError(f"{path} is not a run file: it is an HDF5 file of another kind.")
+    for kind, known in (("format", FORMAT_VERSION), ("noise", NOISE_VERSION)):
+        version = int(attributes[f"{kind}_version"])
+        if version > known:
+            raise RunFileError(
+                f"{path} has {kind} version {version}, which is newer than this idiograph "
+                f"reads ({known}); upgrade idiograph."
+            )
+        if version < 1:
+            raise RunFileError(f"{path} is corrupted: there is no {kind} version {version}.")
+
+
+def _read(root: h5py.File, rule: Rule | None, path: PathLike) -> tuple[Record, str]:
+    stored = [root[name] for name in ("populations", "antigen", "checkpoints/weights")]
+    require_memory(f"The run {path}", sum(array.nbytes for array in stored), "use a larger machine")
+    populations, antigen, weights = (array[...] for array in stored)
+    populations.flags.writeable = antigen.flags.writeable = weights.flags.writeable = False
+    parameters = {name: value.item() for name, value in root["parameters"].attrs.items()}
+    schedule = Schedule(table_interventions(root["interventions"][...]))
+    record = Record(
+        Dynamics(Parameters(**parameters), int(root.attrs["seed"]), schedule, rule),
+        _text(root.attrs["rule"]) or None,
+        tuple(map(_text, root["labels"][...])) if "labels" in root else None,
+        populations,
+        antigen,
+        tuple(
+            State(time, matrix, populations[time], antigen[time])
+            for time, matrix in zip(root["checkpoints/time"][...].tolist(), weights, strict=True)
+        ),
+        trusted_from=len(populations) - 1,
+        versions={name: _text(value) for name, value in root["versions"].attrs.items()},
+    )
+    plan = _text(root["plan"][()]) if "plan" in root else ""
+    if content_digest(record, parameters, plan) != _text(root.attrs["sha256"]):
+        raise RunFileError(f"{path} is corrupted: its data do not match their checksum.")
+    return record, plan

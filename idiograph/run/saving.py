@@ -1,0 +1,85 @@
+"""Writes run files."""
+
+import io
+from dataclasses import asdict
+from typing import Any
+
+import h5py
+import numpy as np
+
+from idiograph.base.atomic import PathLike, atomic_path
+from idiograph.model.noise import NOISE_VERSION
+from idiograph.run.file_format import FORMAT, FORMAT_VERSION, content_digest, intervention_table
+from idiograph.run.record import Record
+
+_CHUNK_VALUES = 100_000
+
+
+class _PatientFile(io.FileIO):
+    """Keeps a failed write from HDF5, which cannot close a file cleanly after one."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any, /) -> int:
+        left = memoryview(data)
+        try:
+            while left and self.failure is None:
+                left = left[super().write(left) :]
+        except OSError as error:
+            self.failure = error
+        return len(data)
+
+    def truncate(self, size: int | None = None, /) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return size or 0
+
+
+def _text(value: str | tuple[str, ...]) -> np.ndarray[Any, Any]:
+    """Return fixed-length UTF-8. HDF5 keeps variable-length text where it has no checksums."""
+    encoded = np.char.encode(np.array(value), "utf-8")
+    return np.asarray(encoded, h5py.string_dtype("utf-8", max(1, encoded.itemsize)))
+
+
+def write_record(record: Record, path: PathLike, *, plan: str = "") -> None:
+    """Write a run file. An unfinished run also holds the `plan` that it is to follow."""
+    with atomic_path(path) as scratch, _PatientFile(scratch, "w+") as file:
+        try:
+            with h5py.File(file, "w", libver=("v110", "v110")) as root:
+                _fill(root, record, plan)
+        finally:
+            if file.failure:
+                raise file.failure
+
+
+def _fill(root: h5py.File, record: Record, plan: str) -> None:
+    parameters = asdict(record.dynamics.params)
+    clusters = record.dynamics.params.clusters
+    root.attrs.update(
+        format=_text(FORMAT),
+        format_version=FORMAT_VERSION,
+        noise_version=NOISE_VERSION,
+        seed=np.uint64(record.dynamics.seed),
+        steps=record.steps,
+        rule=_text(record.rule_name or ""),
+        sha256=_text(content_digest(record, parameters, plan)),
+    )
+    root.create_group("parameters").attrs.update(parameters)
+    versions = {name: _text(version) for name, version in record.versions.items()}
+    root.create_group("versions").attrs.update(versions)
+    root["interventions"] = intervention_table(record.dynamics.schedule.interventions)
+    if record.labels:
+        root["labels"] = _text(record.labels)
+    if plan:
+        root["plan"] = _text(plan)
+    root["populations"] = record.populations
+    # Antigen is nearly all zeros. The rest is noise, which does not compress.
+    chunk = (min(record.steps + 1, max(1, _CHUNK_VALUES // clusters)), clusters)
+    root.create_dataset("antigen", data=record.antigen, chunks=chunk, compression=1)
+    root["checkpoints/time"] = np.array([checkpoint.time for checkpoint in record.checkpoints])
+    shape = (len(record.checkpoints), clusters, clusters)
+    weights = root.create_dataset("checkpoints/weights", shape, "<f8")
+    for index, checkpoint in enumerate(record.checkpoints):
+        weights[index] = checkpoint.weights
