@@ -13,6 +13,7 @@ from .model.interventions import SelfAntigen as SelfAntigen
 from .model.interventions import Transfer as Transfer
 from .model.parameters import Parameters as Parameters
 from .plots.bmodel import plot_bmodel as plot_bmodel
+from .plots.course import plot_run as plot_run
 from .plots.degrees import plot_ccdf as plot_ccdf
 from .plots.degrees import plot_distribution as plot_distribution
 from .plots.network import draw_network as draw_network

@@ -3,15 +3,37 @@
 import re
 import shutil
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import click
 
+
+def _in_folder(context: click.Context, argument: click.Parameter, path: Path) -> Path:
+    return path / "run.h5" if path.is_dir() else path
+
+
 force_option = click.option("--force", is_flag=True, help="Overwrite earlier results.")
 
+run_file_argument = click.argument(
+    "run_file", metavar="RUN", type=click.Path(exists=True, path_type=Path), callback=_in_folder
+)
+
 Names = Collection[str | re.Pattern[str]]
+
+
+def out_option(default: str) -> Callable[..., Any]:
+    """Return the option --out of a command that writes a folder."""
+    return click.option(
+        "--out",
+        type=click.Path(path_type=Path),
+        metavar="FOLDER",
+        default=default,
+        show_default=True,
+        help="The folder for the results.",
+    )
 
 
 def refuse_overwrite(*paths: Path, force: bool) -> None:

@@ -54,3 +54,20 @@ def _load_rule(context: click.Context, option: click.Parameter, reference: str |
 rule_option = click.option(
     "--rule", metavar="FILE.py:NAME", callback=_load_rule, help="Your own specificity rule."
 )
+
+
+def _load_metrics(
+    context: click.Context, option: click.Parameter, references: tuple[str, ...]
+) -> dict[str, Any]:
+    metrics: dict[str, Any] = {}
+    for reference in references:
+        found = user_functions(reference) if ".py" in reference else {reference: reference}
+        for name in found.keys() & metrics.keys():
+            raise ValueError(f"Two metrics are named {name}, but each needs a name of its own.")
+        metrics |= found
+    return metrics
+
+
+def metric_option(purpose: str, name: str = "--metric") -> Callable[..., Any]:
+    """Return a repeatable option that gives a dict of metrics."""
+    return click.option(name, multiple=True, metavar="METRIC", callback=_load_metrics, help=purpose)

@@ -32,6 +32,12 @@ class MatrixGraph(ABC):
         """Return a new graph of every node and these edges."""
 
 
+def require_graph_memory(edges: int) -> None:
+    """Refuse a graph that cannot fit in memory."""
+    what = f"A networkx graph of {edges:,} edges"
+    require_memory(what, edges * _BYTES_PER_EDGE, "use a sparser view than D, such as D+0.2")
+
+
 def digraph(weights: Floats, edges: Mask, node_data: list[dict[str, Any]]) -> nx.DiGraph:
     """Return the graph of the `edges` of a matrix.
 
@@ -39,11 +45,7 @@ def digraph(weights: Floats, edges: Mask, node_data: list[dict[str, Any]]) -> nx
     edges one by one. The tests compare it with a graph that networkx builds.
     """
     sources, targets = np.divmod(np.flatnonzero(edges), len(weights))
-    require_memory(
-        f"A networkx graph of {len(sources):,} edges",
-        len(sources) * _BYTES_PER_EDGE,
-        "use a sparser view, or the weight matrix",
-    )
+    require_graph_memory(len(sources))
     edge_data = [{"weight": weight} for weight in weights[sources, targets].tolist()]
     by_target = np.argsort(targets.astype(np.min_scalar_type(len(weights))), kind="stable")
     incoming = map(edge_data.__getitem__, by_target.tolist())

@@ -14,6 +14,8 @@ from idiograph.base.arrays import Floats, Mask
 from idiograph.base.checks import real_number, shown
 from idiograph.graphs.matrix import MatrixGraph
 
+DEFAULT_VIEWS = ("D", "D+0.2", "D-0.2")
+
 _NAME = re.compile(r"\s*[Dd](?:([-+−])((?:\d+\.?\d*|\.\d+)(?:[eE]-?\d+)?))?\s*")
 _SMALLEST = math.ulp(0.0)
 
@@ -65,6 +67,14 @@ class View:
             if self.sign and self.f * value > least[owner]:
                 least[owner] = self.f * value
         return nx.subgraph_view(graph, filter_edge=_Threshold(graph, weight, least, by_target))
+
+
+def checked_views(names: Iterable[str] | str) -> tuple[View, ...]:
+    """Return the views with these names, without repeats."""
+    listed = [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
+    if not listed:
+        raise ValueError("views is empty, but must hold at least one name, such as 'D+0.2'.")
+    return tuple(dict.fromkeys(map(View.parse, listed)))
 
 
 @dataclass(frozen=True, eq=False)

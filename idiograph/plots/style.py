@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from idiograph.base.atomic import PathLike, atomic_path
@@ -41,3 +42,8 @@ def save_figure(figure: Figure, path: PathLike) -> None:
     """Write a PNG, PDF or SVG file, whole or not at all."""
     with atomic_path(path) as scratch:
         figure.savefig(scratch, format=figure_format(path), dpi=150)
+
+
+def legend_above(ax: Axes, columns: int = 4) -> None:
+    """Put the legend above the axes, where it cannot cover data."""
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, borderpad=0)

@@ -3,15 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from numpy.typing import ArrayLike
-
 from idiograph.base.checks import seed_or_drawn, whole_number
 from idiograph.model.interventions import Intervention
 from idiograph.model.parameters import Parameters, checked_parameters
 from idiograph.model.rules import Rule, rule_name
 from idiograph.model.schedule import Schedule, checked_interventions
 from idiograph.model.state import Dynamics
-from idiograph.run.start import Initial, Start, read_start
+from idiograph.run.start import Start
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,17 +23,15 @@ class Setup:
 
 def checked_setup(
     steps: int,
+    start: Start,
     *,
     params: Parameters | None = None,
     seed: int | None = None,
     interventions: Iterable[Intervention] = (),
-    initial: Initial | None = None,
-    populations: ArrayLike | None = None,
     rule: Rule | None = None,
 ) -> Setup:
     """Return the setup for these options of `simulate`."""
     steps = whole_number("steps", steps)
-    start = read_start(initial, populations)
     size = {} if start.weights is None else {"clusters": len(start.weights)}
     params = checked_parameters(params, **size)
     start.check(params)

@@ -11,7 +11,7 @@ from idiograph.model.rules import Rule
 from idiograph.run.definition import checked_setup
 from idiograph.run.recorder import Recorder
 from idiograph.run.run import Run
-from idiograph.run.start import Initial
+from idiograph.run.start import Initial, read_start
 
 
 def simulate(
@@ -74,14 +74,9 @@ def simulate(
     >>> len(run), run[500].graph.nodes[7]["antigen"]
     (1001, 150.0)
     """
+    start = read_start(initial, populations)
     setup = checked_setup(
-        steps,
-        params=params,
-        seed=seed,
-        interventions=interventions,
-        initial=initial,
-        populations=populations,
-        rule=rule,
+        steps, start, params=params, seed=seed, interventions=interventions, rule=rule
     )
     threads = None if threads is None else core_count("threads", threads)
     recorder = Recorder.starting(setup, threads=threads, checkpoint_every=checkpoint_every)

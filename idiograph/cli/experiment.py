@@ -1,0 +1,108 @@
+"""The options with which `run`, `ensemble` and `sweep` describe an experiment."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from idiograph.cli.user_code import rule_option
+from idiograph.model.interventions import Injection, Intervention, SelfAntigen, Transfer
+from idiograph.model.parameters import PARAMETER_NAMES, Parameters
+
+if TYPE_CHECKING:
+    from idiograph.io.experiment import Experiment
+
+_FORMS = {
+    "inject": "TIME:CLUSTER:AMOUNT[:add]",
+    "transfer": "TIME:CLUSTER:AMOUNT",
+    "self-antigen": "START:[STOP]:CLUSTER:LEVEL",
+}
+
+
+def number(text: str) -> Any:
+    """Return the number that was typed, or else the text, for a check that knows its name."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text
+
+
+def experiment_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options that `described` reads, and --rule."""
+    file = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+    def repeatable(name: str, purpose: str, metavar: str = "") -> Any:
+        described = f"{purpose} Repeatable."
+        return click.option(
+            f"--{name}", multiple=True, metavar=metavar or _FORMS[name], help=described
+        )
+
+    def numeric(name: str, purpose: str) -> Any:
+        return click.option(f"--{name}", type=number, metavar="NUMBER", help=purpose)
+
+    options = [
+        click.argument("experiment", required=False, type=file),
+        numeric("steps", "How many steps to simulate.  [default: 10000]"),
+        numeric("seed", "The same seed gives the same results.  [default: drawn]"),
+        repeatable("inject", "Set a cluster's antigen, or add to it."),
+        repeatable("transfer", "Add to a cluster's population."),
+        repeatable("self-antigen", "Hold a cluster's antigen at a level."),
+        click.option("--no-injections", is_flag=True, help="Leave out the experiment's doses."),
+        repeatable("at", "When to look at the graphs; the default is the end.", "TIME[,TIME...]"),
+        repeatable("view", "A view to look at, instead of D, D+0.2 and D-0.2.", "NAME"),
+        click.option("--initial", type=file, help="Start from this graph or matrix."),
+        rule_option,
+        *(
+            numeric(p.name.replace("_", "-"), f"{p.metadata['meaning']}.  [default: {p.default:g}]")
+            for p in fields(Parameters)
+        ),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def described(options: dict[str, Any], default: Experiment) -> Experiment:
+    """Return the file's experiment, or else `default`, with the options in place of its values."""
+    from idiograph.io.experiment_file import read_experiment
+
+    base = read_experiment(options["experiment"]) if options["experiment"] else default
+    given = {
+        "steps": options["steps"],
+        "seed": options["seed"],
+        "times": tuple(number(time) for at in options["at"] for time in at.split(",")) or None,
+        "views": options["view"] or None,
+        "initial": options["initial"],
+    }
+    changed = {name: options[name] for name in PARAMETER_NAMES if options[name] is not None}
+    typed = [_parsed(name, text) for name in _FORMS for text in options[name.replace("-", "_")]]
+    replaced = {type(item) for item in typed} | ({Injection} if options["no_injections"] else set())
+    kept = [item for item in base.interventions if type(item) not in replaced]
+    return replace(
+        base,
+        **{name: value for name, value in given.items() if value is not None},
+        parameters={**base.parameters, **changed},
+        interventions=(*kept, *typed),
+    )
+
+
+def _parsed(option: str, text: str) -> Intervention:
+    parts = text.split(":")
+    add = option == "inject" and parts[-1] == "add"
+    times = 2 if option == "self-antigen" else 1
+    if len(parts) < times + 2 + add:
+        raise ValueError(f"--{option} is {text!r}, but must be {_FORMS[option]}.")
+    *label, amount = parts[times : len(parts) - add]  # a label may hold colons
+    time, rest = number(parts[0]), (":".join(label), number(amount))
+    try:
+        if option == "self-antigen":
+            return SelfAntigen(time, number(parts[1]) if parts[1] else None, *rest)
+        return Injection(time, *rest, add=add) if option == "inject" else Transfer(time, *rest)
+    except ValueError as error:
+        raise ValueError(f"--{option} {text}: {error}") from error

@@ -1,0 +1,37 @@
+"""`idiograph info`."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from idiograph.cli.output import run_file_argument
+
+
+@click.command(short_help="Check and describe a run file.")
+@run_file_argument
+def command(run_file: Path) -> None:
+    """Check a run file, and print what it holds."""
+    from idiograph.base.resources import readable_size
+    from idiograph.model.noise import NOISE_VERSION
+    from idiograph.run.file_format import FORMAT_VERSION
+    from idiograph.run.loading import read_record
+
+    record, plan = read_record(run_file, None)
+    dynamics = record.dynamics
+    size = readable_size(run_file.stat().st_size)
+    facts = {
+        "file": [f"{run_file}, {size}, checksum correct"],
+        "format": [f"version {FORMAT_VERSION}, noise version {NOISE_VERSION}"],
+        "steps": [f"{record.steps}{' (unfinished: idiograph run --resume)' if plan else ''}"],
+        "seed": [str(dynamics.seed)],
+        "rule": [record.rule_name or "the paper's"],
+        "checkpoints": [str(len(record.checkpoints))],
+        "labels": [", ".join(map(repr, record.labels[:5])) + ", ..."] if record.labels else [],
+        "parameters": [f"{name} = {value}" for name, value in asdict(dynamics.params).items()],
+        "interventions": list(map(str, dynamics.schedule.interventions)) or ["none"],
+        "made with": [", ".join(f"{name} {version}" for name, version in record.versions.items())],
+    }
+    for name, lines in facts.items():
+        for index, line in enumerate(lines):
+            click.echo(f"{'' if index else name:<15}{line}")

@@ -1,0 +1,61 @@
+"""`idiograph measure`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from idiograph.cli.output import force_option, refuse_overwrite, run_file_argument
+from idiograph.cli.user_code import metric_option, rule_option
+
+_TABLES = {
+    "events": "edge_events",
+    "lifetimes": "edge_lifetimes",
+    "counts": "edge_counts",
+    "clearance": "clearance_times",
+}
+
+
+@click.command(short_help="Write metrics or edge history of a saved run to CSV.")
+@run_file_argument
+@metric_option(
+    "mean_degree, specificity, edge_turnover, or your own function of a graph: FILE.py:NAME, or "
+    "FILE.py for all that it defines. Repeatable.  [default: mean_degree and edge_turnover]"
+)
+@click.option("--table", type=click.Choice(list(_TABLES)), help="Write this instead of metrics.")
+@click.option("--view", default="D", show_default=True, help="D, or a name such as D+0.2.")
+@click.option("--start", type=int, help="The first time.  [default: 0]")
+@click.option("--stop", type=int, help="Stop before this time.  [default: after the last]")
+@click.option("--every", type=int, help="Steps between measurements.  [default: 1]")
+@click.option("--out", type=click.Path(path_type=Path), default="measures.csv", show_default=True)
+@rule_option
+@force_option
+def command(
+    run_file: Path,
+    metric: dict[str, Any],
+    table: str | None,
+    view: str,
+    out: Path,
+    rule: Any,
+    force: bool,
+    **window: int | None,
+) -> None:
+    """Measure a saved run over time, and write one CSV file."""
+    from idiograph.io.csv_output import write_csv
+    from idiograph.run.loading import load
+
+    refuse_overwrite(out, force=force)
+    if out.exists() and out.samefile(run_file):
+        raise ValueError(f"--out is {out}, but must not be the run file itself.")
+    options: dict[str, Any] = {name: value for name, value in window.items() if value is not None}
+    options |= {} if view == "D" else {"view": view}
+    useless = set(options) if table == "clearance" else options.keys() & {"every"}
+    if table and (metric or useless):
+        raise ValueError(f"--{min(useless, default='metric')} has no meaning for --table {table}.")
+    run = load(run_file, rule=rule)
+    if table:
+        frame = getattr(run, _TABLES[table])(**options)
+    else:
+        frame = run.measure(metric or ["mean_degree", "edge_turnover"], progress=True, **options)
+    write_csv(frame, out)
+    click.echo(f"Wrote {len(frame):,} rows of {', '.join(frame.columns)} to {out}")

@@ -1,0 +1,118 @@
+"""`idiograph run`."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from idiograph.base.resources import core_count
+from idiograph.cli.experiment import described, experiment_options
+from idiograph.cli.output import (
+    earlier_results,
+    force_option,
+    made_folder,
+    out_option,
+    output_folder,
+    refuse_overwrite,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from idiograph.io.experiment import Experiment
+    from idiograph.run.recorder import Recorder
+    from idiograph.run.run import Run
+
+
+@click.command(short_help="Simulate one run, by default the paper's antigen experiment.")
+@out_option("idiograph-run")
+@force_option
+@click.option("--resume", is_flag=True, help="Go on with the run that was stopped in --out.")
+@click.option("--threads", type=int, help="For a large network.  [default: all cores]")
+@experiment_options
+def command(out: Path, force: bool, resume: bool, threads: int | None, **options: Any) -> None:
+    """Simulate one run, and write its graphs, degree fits, figure and run file to a folder.
+
+    With no arguments it is the paper's antigen experiment: 10,000 steps, and doses of 150 on
+    cluster 0 at 5000, 5150, 5300 and 6000. EXPERIMENT is a TOML file that describes another.
+    Options take the place of the experiment's own values.
+    """
+    from idiograph.experiments.results import RESULT_NAMES, check_results_fit, write_results
+    from idiograph.experiments.resumable import finish_saving
+
+    threads = None if threads is None else core_count("threads", threads)
+    unfinished = out / "unfinished.h5"
+    if resume:
+        experiment, recorder = _resuming(unfinished, options, threads)
+    else:
+        refuse_overwrite(*earlier_results(out, RESULT_NAMES), force=force)
+        if unfinished.exists() and not force:
+            raise FileExistsError(
+                f"{out} holds an unfinished run; go on with --resume, or start anew with --force."
+            )
+        experiment, recorder = _starting(options, threads)
+    check_results_fit(experiment)
+    with made_folder(out):
+        try:
+            run = finish_saving(recorder, experiment, unfinished, threads)
+            with output_folder(out, RESULT_NAMES, force=force or resume) as folder:
+                fits = write_results(run, experiment, folder)
+        except KeyboardInterrupt:
+            if unfinished.exists():
+                click.echo(f"\nTo go on: idiograph run --resume --out {out}", err=True, nl=False)
+            raise
+        unfinished.unlink()
+    _print_summary(run, fits)
+    written = (path.name for path in earlier_results(out, RESULT_NAMES))
+    click.echo(click.wrap_text(f"\nWrote to {out}: {', '.join(written)}", subsequent_indent="  "))
+
+
+def _starting(options: dict[str, Any], threads: int | None) -> tuple[Experiment, Recorder]:
+    from idiograph.run.recorder import Recorder
+
+    experiment = described(options, _paper_experiment(options))
+    setup = experiment.setup(options["rule"])
+    return experiment.in_full(setup), Recorder.starting(setup, threads=threads)
+
+
+def _paper_experiment(options: dict[str, Any]) -> Experiment:
+    """Return the default, less the doses that a shorter run does not reach."""
+    from idiograph.io.experiment import PAPER_DOSES, Experiment
+
+    last = options["steps"] if isinstance(options["steps"], int | float) else math.inf
+    return Experiment(interventions=tuple(dose for dose in PAPER_DOSES if dose.time <= last))
+
+
+def _resuming(
+    unfinished: Path, options: dict[str, Any], threads: int | None
+) -> tuple[Experiment, Recorder]:
+    from idiograph.experiments.resumable import read_unfinished, resumed
+
+    if not unfinished.exists():
+        raise FileNotFoundError(
+            f"{unfinished.parent} holds no unfinished run; leave out --resume to start one."
+        )
+    planned, done = read_unfinished(unfinished, options["rule"], threads)
+    asked = described(options, planned)
+    experiment, recorder = resumed(planned, asked, done)
+    click.echo(f"Resuming at step {done.record.steps:,} of {planned.steps:,}.")
+    return experiment, recorder
+
+
+def _print_summary(run: Run, fits: pd.DataFrame) -> None:
+    from idiograph.cli.summary import fit_lines
+
+    click.echo(f"{run.steps:,} steps of {run.params.clusters:,} clusters, seed {run.seed}\n")
+    doses = run.clearance_times()
+    if doses.empty:
+        click.echo("No dose of antigen was injected in these steps.")
+    for time, cluster, amount, taken in doses.itertuples(index=False):
+        name = f"{cluster} ({run.labels[cluster]!r})" if run.labels else cluster
+        outcome = "not cleared" if math.isnan(taken) else f"cleared in {taken:.0f} steps"
+        click.echo(f"Dose of {amount:g} on cluster {name} at t = {time}: {outcome}")
+    for time, rows in fits.groupby("time"):
+        click.echo(f"\nDegrees at t = {time}")
+        click.echo("\n".join(fit_lines(rows)))

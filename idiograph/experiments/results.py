@@ -1,0 +1,52 @@
+"""The folder of results for one run."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from idiograph.base.atomic import write_text
+from idiograph.experiments.analysis import degree_tables
+from idiograph.graphs.matrix import require_graph_memory
+from idiograph.io.csv_output import write_csv
+from idiograph.io.experiment import Experiment
+from idiograph.io.experiment_file import experiment_text
+from idiograph.io.graphml import write_graphml
+from idiograph.run.run import Run
+
+RESULT_NAMES = (
+    *("run.h5", "experiment.toml", "overview.png"),
+    *("degree_distributions.csv", "fits.csv", "clearance.csv"),
+    re.compile(r"D([-+][\d.]+)?_t\d+\.graphml"),
+)
+
+
+def check_results_fit(experiment: Experiment) -> None:
+    """Refuse before the simulation, not after it, if D is too large to export."""
+    if "D" in experiment.views:
+        clusters = experiment.parameters["clusters"]
+        require_graph_memory(clusters * (clusters - 1))
+
+
+def write_results(run: Run, experiment: Experiment, folder: Path) -> pd.DataFrame:
+    """Write all of `RESULT_NAMES` into a folder, and return the table of fits."""
+    from idiograph.plots.course import plot_run
+    from idiograph.plots.style import save_figure
+
+    run.save(folder / "run.h5")
+    needs_rule = f"# Repeat it with --rule FILE.py:{run.rule_name}\n" if run.rule_name else ""
+    write_text(folder / "experiment.toml", needs_rule + experiment_text(experiment))
+    distributions, fits = [], []
+    for snapshot in run._replay.snapshots(experiment.times or ()):
+        graphs = {name: snapshot.view(name) for name in experiment.views}
+        for name, graph in graphs.items():
+            write_graphml(graph, folder / f"{name}_t{snapshot.time}.graphml")
+        for table, tables in zip(degree_tables(graphs), (distributions, fits), strict=True):
+            table.insert(0, "time", snapshot.time)
+            tables.append(table)
+    all_fits = pd.concat(fits, ignore_index=True)
+    write_csv(pd.concat(distributions), folder / "degree_distributions.csv")
+    write_csv(all_fits, folder / "fits.csv")
+    write_csv(run.clearance_times(), folder / "clearance.csv")
+    save_figure(plot_run(run, views=experiment.views), folder / "overview.png")
+    return all_fits

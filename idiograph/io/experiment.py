@@ -1,0 +1,72 @@
+"""An experiment as a file or the command line describes it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from idiograph.graphs.selection import DEFAULT_VIEWS, checked_views
+from idiograph.model.interventions import Injection, Intervention
+from idiograph.model.parameters import Parameters, with_changes
+from idiograph.model.rules import Rule
+from idiograph.run.definition import Setup, checked_setup
+from idiograph.run.start import Start, read_start
+from idiograph.run.window import checked_times
+
+PAPER_STEPS = 10_000
+PAPER_DOSES = tuple(Injection(time, 0, 150) for time in (5000, 5150, 5300, 6000))
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """What to simulate, and at which times and on which views to look at it. Not yet checked."""
+
+    steps: int = PAPER_STEPS
+    seed: int | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict)  # those that are not the default
+    interventions: tuple[Intervention, ...] = ()
+    times: tuple[int, ...] | None = None  # the last time by default
+    views: tuple[str, ...] = DEFAULT_VIEWS
+    initial: Path | None = None
+
+    def setup(self, rule: Rule | None = None, *, start: Start | None = None) -> Setup:
+        """Return the checked run, with its seed drawn and, unless given, its start read."""
+        start = start or self._read_start()
+        size = {} if start.weights is None else {"clusters": len(start.weights)}
+        return checked_setup(
+            self.steps,
+            start,
+            params=with_changes(Parameters(), size | dict(self.parameters)),
+            seed=self.seed,
+            interventions=[_numbered(item, start.labels or ()) for item in self.interventions],
+            rule=rule,
+        )
+
+    def _read_start(self) -> Start:
+        if self.initial is None:
+            return Start()
+        from idiograph.io.graph_files import read_graph
+
+        graph = read_graph(self.initial)
+        return read_start(graph if graph.is_directed() else graph.to_directed(), None)
+
+    def in_full(self, setup: Setup) -> "Experiment":
+        """Return the experiment with nothing left to a default or to chance."""
+        return replace(
+            self,
+            steps=setup.steps,
+            seed=setup.dynamics.seed,
+            parameters=asdict(setup.dynamics.params),
+            interventions=setup.dynamics.schedule.interventions,
+            times=checked_times(self.times, setup.steps),
+            views=tuple(view.name for view in checked_views(self.views)),
+            initial=self.initial and self.initial.resolve(),
+        )
+
+
+def _numbered(item: Intervention, labels: tuple[str, ...]) -> Intervention:
+    """Read a cluster that was typed as text: a label if there is one, and else a number."""
+    cluster = item.cluster
+    if isinstance(cluster, str) and cluster not in labels and cluster.lstrip("-").isdecimal():
+        return replace(item, cluster=int(cluster))
+    return item

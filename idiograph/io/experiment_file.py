@@ -1,0 +1,103 @@
+"""Experiment files, which are TOML."""
+
+import tomllib
+from collections.abc import Collection
+from dataclasses import MISSING, asdict, fields
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from idiograph.base.atomic import PathLike
+from idiograph.base.checks import one_of
+from idiograph.io.experiment import Experiment
+from idiograph.io.text import read_text
+from idiograph.model.interventions import KINDS, Intervention, kind_of
+from idiograph.model.parameters import PARAMETER_NAMES
+
+_SIZE_LIMIT = 10_000_000
+_KEYS = ("steps", "seed", "times", "views", "initial", "parameters", *KINDS)
+
+
+def read_experiment(path: PathLike) -> Experiment:
+    """Return the experiment of a file. Its `initial` is relative to the file's folder."""
+    text = read_text(path, limit=_SIZE_LIMIT)
+    try:
+        return parse_experiment(text, Path(path).parent)
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"{path} is not valid TOML: {error}.") from error
+    except RecursionError:
+        raise ValueError(f"{path} nests lists too deeply to be an experiment.") from None
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error
+
+
+def parse_experiment(text: str, folder: Path) -> Experiment:
+    """Return the experiment that a TOML text describes."""
+    table = _table("the experiment", tomllib.loads(text), _KEYS)
+    if not table:
+        raise ValueError(f"It is empty, but must set at least one of {', '.join(_KEYS)}.")
+    interventions = [
+        _intervention(kind, entry)
+        for kind in list(table)
+        if kind in KINDS
+        for entry in _listed(table.pop(kind))
+    ]
+    for key in table.keys() & {"times", "views"}:
+        table[key] = _listed(table[key])
+    if "parameters" in table:
+        table["parameters"] = _table("[parameters]", table["parameters"], PARAMETER_NAMES)
+    if "initial" in table:
+        if not isinstance(table["initial"], str):
+            raise ValueError(f"initial is {table['initial']!r}, but must be a file name in quotes.")
+        table["initial"] = folder / table["initial"]
+    return Experiment(**table, interventions=tuple(interventions))
+
+
+def experiment_text(experiment: Experiment) -> str:
+    """Return TOML that reads back as the same experiment."""
+    table = _present(vars(experiment) | {"interventions": None})
+    if experiment.initial:
+        table["initial"] = str(experiment.initial)
+    for item in experiment.interventions:
+        table.setdefault(kind_of(item), []).append(_present(asdict(item)))
+    return tomli_w.dumps(table)
+
+
+def _present(table: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if value is not None}
+
+
+def _listed(value: Any) -> tuple[Any, ...]:
+    return tuple(value) if isinstance(value, list) else (value,)
+
+
+def _table(where: str, given: object, allowed: Collection[str]) -> dict[str, Any]:
+    """Return a table with its keys in the one spelling, if all of them are allowed."""
+    if not isinstance(given, dict):
+        raise ValueError(f"{where} is {given!r}, but must be a table of {', '.join(allowed)}.")
+    table = {}
+    for written, value in given.items():
+        key = written.lower().replace("-", "_")
+        if key in PARAMETER_NAMES and key not in allowed:
+            raise ValueError(f"{written} stands in {where}, but must stand under [parameters].")
+        if key in _KEYS[:5] and key not in allowed:
+            raise ValueError(
+                f"{written} stands in {where}, but must stand above the first [table]."
+            )
+        if one_of(f"A key of {where}", key, allowed) in table:
+            raise ValueError(f"{key} is set twice in {where}, but may be set once.")
+        table[key] = value
+    return table
+
+
+def _intervention(name: str, entry: object) -> Intervention:
+    kind: Any = KINDS[name]
+    values = _table(f"[[{name}]]", entry, [field.name for field in fields(kind)])
+    if name == "self_antigen":
+        values.setdefault("stop", None)  # TOML has no None
+    for field in fields(kind):
+        if field.default is MISSING and field.name not in values:
+            raise ValueError(f"One [[{name}]] has no {field.name}, but each must have one.")
+    intervention: Intervention = kind(**values)
+    return intervention

@@ -1,0 +1,108 @@
+"""The course of one run: populations, antigen and mean degrees over time."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from idiograph.graphs.selection import DEFAULT_VIEWS, checked_views
+from idiograph.graphs.views import main_inhibitor, main_stimulator
+from idiograph.model.interventions import Transfer, first_time
+from idiograph.plots.style import PALETTE, legend_above, new_figure
+from idiograph.run.run import Run
+
+_SAMPLES = 1000
+# Past this many pairs times steps, a replay for the picture alone would take too long.
+_REPLAY_LIMIT = 2e10
+
+
+def leading_clusters(run: Run) -> dict[str, int]:
+    """Return the first intervention's target, and its main neighbours just before it."""
+    target, time = 0, run.steps
+    if run.interventions:
+        first = run.interventions[0]
+        target, time = int(first.cluster), max(first_time(first) - 1, 0)
+    roles, snapshot = {"target": target}, run[time]
+    for role, find in (("main stimulator", main_stimulator), ("main inhibitor", main_inhibitor)):
+        with suppress(ValueError):  # it may have no such edge
+            roles[role] = find(snapshot, target)
+    return roles
+
+
+def draw_lines(ax: Axes, times: ArrayLike, lines: Mapping[str, Any], quantity: str) -> None:
+    """Draw named series against time."""
+    for (name, values), colour in zip(lines.items(), cycle(PALETTE)):
+        sns.lineplot(
+            x=times, y=values, label=name, color=colour, lw=1.1, estimator=None, sort=False, ax=ax
+        )
+    ax.set(xlabel="Time (steps)", ylabel=quantity)
+    ax.margins(x=0)
+    legend_above(ax)
+
+
+def plot_run(run: Run, *, views: Iterable[str] = DEFAULT_VIEWS) -> Figure:
+    """Draw a run's populations, antigen and mean degrees.
+
+    The populations are those of the first intervention's target (or of cluster 0), and of its
+    main stimulator and main inhibitor just before that intervention (or at the end).
+
+    Parameters
+    ----------
+    run : Run
+    views : iterable of str, default ("D", "D+0.2", "D-0.2")
+        The views whose mean degree is drawn, from about 1,000 evenly spaced times.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> figure = idg.plot_run(idg.simulate(200, seed=1))
+    >>> [ax.get_ylabel() for ax in figure.axes]
+    ['Population', 'Antigen', 'Mean degree']
+    """
+
+    def name(cluster: int) -> str:
+        return run.labels[cluster].replace("$", r"\$") if run.labels else str(cluster)
+
+    populations = {
+        f"{role} (cluster {name(cluster)})": run.populations[:, cluster]
+        for role, cluster in leading_clusters(run).items()
+    }
+    dosed = {int(item.cluster) for item in run.interventions if not isinstance(item, Transfer)}
+    antigen = {f"cluster {name(cluster)}": run.antigen[:, cluster] for cluster in sorted(dosed)}
+    if not 0 < len(antigen) <= 4 or run.antigen[0].any():
+        antigen = {"all clusters": run.antigen.sum(axis=1)}
+    times, degrees = _mean_degrees(run, views)
+    with new_figure(9, 7.5) as figure:
+        top, middle, bottom = figure.subplots(3, sharex=True)
+        draw_lines(top, np.arange(len(run)), populations, "Population")
+        draw_lines(middle, np.arange(len(run)), antigen, "Antigen")
+        draw_lines(bottom, times, degrees, "Mean degree")
+        bottom.set_yscale("symlog", linthresh=1, linscale=0.3)
+        bottom.set_ylim(0, 1.3 * run.params.clusters)
+        bottom.yaxis.set_major_formatter("{x:g}")
+        for ax in figure.axes:
+            ax.label_outer()
+        figure.suptitle(f"{run.params.clusters} clusters, seed {run.seed}")
+    return figure
+
+
+def _mean_degrees(run: Run, names: Iterable[str]) -> tuple[list[int], dict[str, list[float]]]:
+    views, clusters = checked_views(names), run.params.clusters
+    times = list(range(0, len(run), max(1, run.steps // _SAMPLES)))
+    if run.steps * clusters**2 > _REPLAY_LIMIT:
+        times = [checkpoint.time for checkpoint in run._record.checkpoints]
+    degrees: dict[str, list[float]] = {view.name: [] for view in views}
+    for snapshot in run._replay.snapshots(times):
+        for view in views:
+            degrees[view.name].append(np.count_nonzero(view.mask(snapshot.weights)) / clusters)
+    return times, degrees
