@@ -2,7 +2,6 @@
 
 import math
 import sys
-import warnings
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -10,6 +9,8 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+
+from idiograph.io.warning import warn
 
 Attributes = Mapping[Hashable, Any]
 Value = bool | int | float | str | None
@@ -87,14 +88,6 @@ def plain_value(value: object) -> Value:
     if isinstance(value, set | frozenset):  # their order changes from one process to the next
         return str(sorted((plain_value(item) for item in value), key=repr))
     return str(value)
-
-
-def warn(message: str) -> None:
-    """Warn at the first caller outside this package."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("idiograph."):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, stacklevel=level)
 
 
 def _is_pandas_missing(value: object) -> bool:

@@ -39,18 +39,18 @@ class Looks:
 def looks_of(contents: Contents, *, seed: int, positions: Positions | None) -> Looks:
     """Return the looks of a graph's nodes, laid out from `seed` unless `positions` are given."""
     return Looks(
-        node_places(list(contents.graph), contents.ends, seed=seed, positions=positions),
-        radii_for(_amounts(contents.node_data, "population")),
-        _amounts(contents.node_data, "antigen") > 0,
+        _places(contents, seed, positions),
+        radii_for(amounts(contents.node_data, "population")),
+        amounts(contents.node_data, "antigen") > 0,
     )
 
 
-def node_places(
-    nodes: Sequence[Hashable], ends: ArrayLike, *, seed: int, positions: Positions | None
-) -> NDArray[np.float64]:
+def _places(contents: Contents, seed: int, positions: Positions | None) -> NDArray[np.float64]:
     """Return a layout, or the user's `positions` scaled so that the nodes have room."""
+    nodes = list(contents.graph)
     if positions is None or not nodes:
-        return force_layout(len(nodes), ends, seed=seed) * NODE_SPACING
+        strengths = amounts(contents.edge_data, "weight")
+        return force_layout(len(nodes), contents.ends, strengths, seed=seed) * NODE_SPACING
     places = np.array([_position(positions, node) for node in nodes])
     places -= (places.max(axis=0) + places.min(axis=0)) / 2
     reach = float(np.abs(places).max()) or 1.0
@@ -75,8 +75,8 @@ def _position(positions: Positions, node: Hashable) -> NDArray[np.float64]:
     return place
 
 
-def _amounts(records: Sequence[Attributes], name: str) -> NDArray[np.float64]:
-    """Return an attribute of each node, with 0 for whatever is not a positive number."""
+def amounts(records: Sequence[Attributes], name: str) -> NDArray[np.float64]:
+    """Return an attribute of each node or edge, with 0 for whatever is not a positive number."""
     values = (plain_value(record.get(name)) for record in records)
     return np.array(
         [v if isinstance(v, int | float) and 0 < v < 1e308 else 0 for v in values], float

@@ -6,7 +6,6 @@ header looks like: `Table.find_header` finds one by its column names.
 
 import csv
 import re
-import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,6 +17,7 @@ from idiograph.base.checks import one_of
 from idiograph.io.csv_output import unguarded
 from idiograph.io.spelled_numbers import is_number, spelled_number
 from idiograph.io.text import excerpt, line_error, read_text
+from idiograph.io.warning import warn
 
 _DELIMITERS = "\t;,|"  # of two that fit equally well, the first wins
 _SAMPLE_ROWS = 200
@@ -52,6 +52,11 @@ class Table:
     comments: list[Row]
     delimiter: str  # " " stands for any white space, and "" for a single column
     decimal: str | None
+    padding: Mapping[int, int]  # by line, the number of empty cells cut from the row's end
+
+    def width(self, row: Row) -> int:
+        """Return the number of cells that a row had in the file, empty ones included."""
+        return len(row.cells) + self.padding.get(row.line, 0)
 
     def error(self, line: int, cause: str) -> ValueError:
         """Return the error for one line. `cause` has no full stop."""
@@ -97,7 +102,7 @@ class Table:
         marks = self.decimal or ".,"
         values: dict[str, float] = {}
         doubtful: dict[str, dict[str, float]] = {}
-        marks_seen = set()
+        marks_seen: set[str] = set()
         for text in dict.fromkeys(texts):
             readings = {m: n for m in marks if (n := spelled_number(text, m)) is not None}
             if not readings:
@@ -149,14 +154,24 @@ def parse_table(text: str, path: PathLike, *, decimal: str | None = None) -> Tab
     delimiter = hint[1] if hint else _find_delimiter(lines, path)
     rows: list[Row] = []
     comments: list[Row] = []
+    padding: Counter[int] = Counter()
     for row, is_comment in _split(lines, delimiter, path):
+        while not row.cells[-1]:
+            row.cells.pop()
+            padding[row.line] += 1
         (comments if is_comment else rows).append(row)
     if not rows:
         raise ValueError(f"{path} holds no data.")
     _warn_of_data_in_comments(lines, rows, comments, path)
-    if (margin := min(next(i for i, cell in enumerate(r.cells) if cell) for r in rows)) > 0:
-        rows = [Row(row.line, row.cells[margin:]) for row in rows]
-    return Table(path, rows, comments, delimiter, decimal)
+    return Table(path, without_margin(rows), comments, delimiter, decimal, padding)
+
+
+def without_margin(rows: list[Row]) -> list[Row]:
+    """Return rows without the columns at their left that are empty in all of them."""
+    if any(row.cells[0] for row in rows):
+        return rows
+    margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
+    return [Row(row.line, row.cells[margin:]) for row in rows]
 
 
 def header_key(cell: str) -> str:
@@ -170,9 +185,7 @@ def usual_width(rows: Sequence[Row]) -> int:
     return max(widths, key=lambda width: (widths[width], width))
 
 
-def _split(
-    lines: list[str], delimiter: str, path: PathLike, *, trim_end: bool = True
-) -> Iterator[tuple[Row, bool]]:
+def _split(lines: list[str], delimiter: str, path: PathLike) -> Iterator[tuple[Row, bool]]:
     """Yield each row that is not empty, and whether it is a comment."""
     numbered = enumerate(lines, start=1)
     for number, line in numbered:
@@ -189,8 +202,6 @@ def _split(
         if "'" in line:
             cells = [unguarded(cell) for cell in cells]
         if any(cells):
-            while trim_end and not cells[-1]:
-                cells.pop()
             yield Row(number, cells), is_comment
 
 
@@ -212,7 +223,7 @@ def _quoted_cells(
 
 
 def _sample(lines: list[str], delimiter: str, path: PathLike) -> list[list[str]]:
-    rows = (r for r, comment in _split(lines, delimiter, path, trim_end=False) if not comment)
+    rows = (r for r, comment in _split(lines, delimiter, path) if not comment)
     sample = []
     try:
         for row in islice(rows, _SAMPLE_ROWS):
@@ -257,9 +268,8 @@ def _warn_of_data_in_comments(
         text = lines[row.line - 1].strip()
         among_data = row.line > rows[0].line or is_number(row.cells[-1])
         if among_data and len(row.cells) == width and re.match(r"[#%]\w", text):
-            warnings.warn(
+            warn(
                 f"{path}, line {row.line}: {excerpt(text)} was skipped as a comment, like every "
-                f"line that begins with {text[0]}; if it is data, put its first cell in quotes.",
-                stacklevel=3,
+                f"line that begins with {text[0]}; if it is data, put its first cell in quotes."
             )
             return

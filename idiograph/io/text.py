@@ -2,11 +2,11 @@
 
 import codecs
 import re
-import warnings
 from pathlib import Path
 
 from idiograph.base.atomic import PathLike
 from idiograph.base.resources import readable_size
+from idiograph.io.warning import warn
 
 SIZE_LIMIT = 200_000_000
 
@@ -114,10 +114,9 @@ def _decode_unmarked(data: bytes, path: PathLike) -> str:
     if (place := _first_doubt(text)) is not None:
         line = text.count("\n", 0, place) + 1
         seen = text[text.rfind("\n", 0, place) + 1 : place + 20].splitlines()[0][-40:]
-        warnings.warn(
+        warn(
             f"{path} does not say how it is encoded and was read as Windows-1252, which gives "
-            f"{seen!r} in line {line}; if that is wrong, {_NAME_IT}.",
-            stacklevel=3,
+            f"{seen!r} in line {line}; if that is wrong, {_NAME_IT}."
         )
     return text
 

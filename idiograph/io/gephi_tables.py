@@ -1,0 +1,46 @@
+"""Writing the edge table and the node table that Gephi's Data Laboratory imports."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import networkx as nx
+import pandas as pd
+
+from idiograph.base.atomic import PathLike
+from idiograph.io.columns import Column, Value, typed_columns
+from idiograph.io.contents import HasGraph, contents_of
+from idiograph.io.csv_output import write_csv
+from idiograph.io.node_table import node_table_path
+
+_RESERVED_FOR_NODES = ("id", "timeset")
+_RESERVED_FOR_EDGES = (*_RESERVED_FOR_NODES, "source", "target", "type", "kind")
+
+
+def write_tables(graph: nx.Graph | HasGraph, path: PathLike) -> None:
+    """Write the edges to `path`, and the nodes beside it where `read_graph` finds them."""
+    contents = contents_of(graph)
+    count = len(contents.ends)
+    nodes = _frame(
+        {"Id": contents.names, "Label": contents.labels},
+        typed_columns("node", contents.node_data, skip=["label"], reserved=_RESERVED_FOR_NODES),
+    )
+    edges = _frame(
+        {
+            "Source": [contents.names[tail] for tail, _ in contents.ends],
+            "Target": [contents.names[head] for _, head in contents.ends],
+            "Type": ["Directed" if contents.graph.is_directed() else "Undirected"] * count,
+            "Id": range(count),
+            "Label": contents.edge_labels(),
+            "Weight": contents.weights().values,
+        },
+        typed_columns(
+            "edge", contents.edge_data, skip=["label", "weight"], reserved=_RESERVED_FOR_EDGES
+        ),
+    )
+    write_csv(edges, path)
+    write_csv(nodes, node_table_path(Path(path)))
+
+
+def _frame(fixed: dict[str, Sequence[Value]], own: list[Column]) -> pd.DataFrame:
+    # As objects, or a gap would turn whole numbers into floats.
+    return pd.DataFrame(fixed | {column.name: column.values for column in own}, dtype=object)

@@ -1,0 +1,126 @@
+"""`read_graph`: any graph file, recognised by what it holds."""
+
+from pathlib import Path
+
+import networkx as nx
+
+from idiograph.base.atomic import PathLike
+from idiograph.base.checks import one_of
+from idiograph.base.resources import require_memory
+from idiograph.io.draft import Draft
+from idiograph.io.edge_table import assumed_header, edge_header, read_edges, read_networkx_list
+from idiograph.io.gexf_input import read_gexf
+from idiograph.io.graphml_input import read_graphml
+from idiograph.io.matrix_table import is_bare_matrix, names_rows_and_columns, read_matrix
+from idiograph.io.node_table import node_table_path, read_nodes
+from idiograph.io.spelled_numbers import is_number
+from idiograph.io.tables import Row, Table, parse_table, read_table, usual_width, without_margin
+from idiograph.io.text import read_text
+from idiograph.io.xml_input import root_tag
+
+_XML_READERS = {"graphml": read_graphml, "gexf": read_gexf}
+_OTHER_FORMATS = (".gml", ".net", ".dot", ".gv", ".json", ".gdf", ".sif", ".mtx", ".toml")
+_BYTES_PER_ROW, _BYTES_PER_CHARACTER = 1000, 15
+
+
+def read_graph(
+    path: PathLike,
+    *,
+    nodes: PathLike | None = None,
+    weight: str | None = None,
+    table: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> nx.DiGraph:
+    """Read GraphML, GEXF, an edge table or an adjacency matrix, of at most 200 MB.
+
+    The format, encoding, separator and decimal mark are found from the contents. The options
+    are for files that leave one of them open, and an error or a warning then names the option.
+
+    Parameters
+    ----------
+    path : str or path
+        An edge table has the columns source and target (or from and to) and perhaps weight, in
+        any case and order. The rows of a matrix are sources, and 0 means no edge.
+    nodes : str or path, optional
+        A table with the column Id, which gives the nodes of an edge table or a matrix their
+        order and attributes. For ``g.csv`` the default is ``g.nodes.csv``, if that exists.
+    weight : str, optional
+        The column or edge attribute that holds the weights, if it is not named weight.
+    table : {"edges", "matrix"}, optional
+        What a table is, if it could be either.
+    encoding : str, optional
+        A code page such as "cp1250", for a file that is neither Unicode nor Windows-1252.
+    decimal : {".", ","}, optional
+        The decimal mark, if the numbers could be read with either.
+
+    Returns
+    -------
+    networkx.DiGraph
+        The nodes are the file's ids: ints if all are integers, or else strings. Labels that
+        differ from the ids are the attribute ``label``. Every edge has a float ``weight``,
+        which is 1 in a file without weights. An undirected edge becomes two, with a warning.
+
+    Raises
+    ------
+    ValueError
+        With the line and the cause, for a repeated edge, a matrix that is not square, a weight
+        that is not a number, a timeline, or XML that declares entities.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, idiograph as idg
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "edges.csv")
+    ...     _ = path.write_text("From;To;Weight\\na;b;0,5\\n")
+    ...     list(idg.read_graph(path).edges(data="weight"))
+    [('a', 'b', 0.5)]
+    """
+    if table is not None:
+        one_of("table", table, ("edges", "matrix"))
+    text = read_text(path, encoding=encoding)
+    root, ending = root_tag(text), Path(path).suffix.lower()
+    if root in _XML_READERS:
+        if nodes is not None:
+            raise ValueError(f"nodes is given, but {path} lists its own nodes; leave it out.")
+        return _XML_READERS[root](text, path, weight).graph()
+    is_other_xml = text.lstrip().startswith(("<?", "<!")) or root == "html"
+    if is_other_xml or ending in _OTHER_FORMATS or ending[1:] in _XML_READERS:
+        raise ValueError(f"{path} is not GraphML, GEXF, an edge table or an adjacency matrix.")
+    size = _BYTES_PER_ROW * text.count("\n") + _BYTES_PER_CHARACTER * len(text)
+    require_memory(f"The graph in {path}", size, "keep only its stronger edges")
+    draft = read_networkx_list(text, path, weight)
+    draft = draft or _read_table(parse_table(text, path, decimal=decimal), table, weight)
+    if nodes is None and node_table_path(Path(path)).is_file():
+        nodes = node_table_path(Path(path))
+    if nodes is not None:
+        draft.take_nodes(read_nodes(read_table(nodes, encoding=encoding, decimal=decimal)))
+    return draft.graph()
+
+
+def _read_table(table: Table, kind: str | None, weight: str | None) -> Draft:
+    rows = without_margin(_below_titles(table))
+    is_matrix = kind == "matrix" or (kind is None and names_rows_and_columns(rows))
+    header = None if is_matrix else edge_header(table)
+    if is_matrix or (header is None and kind is None and is_bare_matrix(table, rows)):
+        if weight is not None:
+            raise ValueError(f"weight is {weight!r}, but {table.path} is a matrix; leave it out.")
+        return read_matrix(table, rows)
+    return read_edges(table, header or assumed_header(table, rows), weight)
+
+
+def _below_titles(table: Table) -> list[Row]:
+    """Return the rows from the first that could be a header or data."""
+    width = usual_width(table.rows)
+    for index, row in enumerate(table.rows[:-1]):
+        cells = [cell for cell in row.cells if cell]
+        lone = len(cells) == 1 < width and (row.cells[0] != "" or width > 2)
+        # The header of a matrix may lack its corner, so a row one short is no title.
+        misfit = not width - 1 <= len(row.cells) <= max(width, table.width(table.rows[-1]))
+        if (
+            not (lone or misfit)
+            or all(map(is_number, cells))
+            or (not lone and is_number(cells[-1]))
+        ):
+            return table.rows[index:]
+    return table.rows[-1:]

@@ -1,0 +1,107 @@
+"""Reading GraphML, as this package, Gephi, networkx, igraph and yEd write it."""
+
+from idiograph.base.atomic import PathLike
+from idiograph.io.draft import Data, Draft, Edge, usual_name
+from idiograph.io.graphml import LOOK_KINDS, ORIGINAL_NAME
+from idiograph.io.xml_input import Attribute, Element, elements
+from idiograph.io.xml_text import from_token
+
+_GEPHI_NAMES = {"Edge Label": "label"}
+
+
+def read_graphml(text: str, path: PathLike, weight: str | None) -> Draft:
+    """Return the one graph in a GraphML document."""
+    draft, keys = Draft(path), _Keys(path)
+    directed = None
+    whole = ("key", "node", "edge", "data", "hyperedge")
+    for element in elements(text, path, whole=whole, opening=["graph"]):
+        if element.tag == "key":
+            keys.declare(element)
+        elif element.tag == "data":
+            draft.attributes |= keys.data("graph", [element])
+        elif element.tag == "graph" and directed is None:
+            directed = element.options.get("edgedefault", "directed").lower() != "undirected"
+        elif element.tag == "graph" or any(child.tag == "graph" for child in element.children):
+            raise draft.error(element.line, "a second or nested graph begins, but one is expected")
+        elif element.tag == "node":
+            name = from_token(element.required("id", path))
+            draft.add_node(
+                element.line, name, _labelled(keys.data("node", element.children), element)
+            )
+        elif element.tag == "edge":
+            source, target = (
+                from_token(element.required(end, path)) for end in ("source", "target")
+            )
+            one_way = element.options.get("directed", str(directed)).lower() not in ("false", "0")
+            data = keys.data("edge", element.children)
+            draft.edges.append(Edge(element.line, source, target, data, one_way))
+        else:
+            raise draft.error(element.line, "this is a hyperedge, but an edge must join two nodes")
+    if directed is None:
+        raise ValueError(f"{path} holds no <graph>.")
+    if not any("label" in data for data in draft.nodes.values()):
+        _label_by_igraph_names(draft)
+    draft.settle_weights(weight)
+    return draft
+
+
+class _Keys:
+    """The declared attributes."""
+
+    def __init__(self, path: PathLike) -> None:
+        self._path = path
+        self._attributes: dict[str, Attribute | None] = {}  # None for an editor's drawing
+        self._defaults: dict[str, Data] = {"graph": {}, "node": {}, "edge": {}}
+        self._looks: set[str] = set()
+
+    def declare(self, element: Element) -> None:
+        key = element.required("id", self._path)
+        if "yfiles.type" in element.options:
+            self._attributes[key] = None
+            return
+        name = element.options.get("attr.name", key)
+        owner = element.options.get("for", "all")
+        if key == name and name in LOOK_KINDS and owner == "node":
+            self._looks.add(key)
+        name = _GEPHI_NAMES.get(name, usual_name(name))
+        for note in element.find_all("desc"):
+            if note.text.startswith(ORIGINAL_NAME):
+                name = note.text.removeprefix(ORIGINAL_NAME)
+        attribute = Attribute(name, element.options.get("attr.type", "string"), self._path)
+        self._attributes[key] = attribute
+        for default in element.find_all("default"):
+            if (value := attribute.value(default.text, default.line)) is not None:
+                for kind, defaults in self._defaults.items():
+                    if owner in (kind, "all") and kind != "graph":
+                        defaults[name] = value
+        if len(self._looks) == len(LOOK_KINDS):  # all six together are looks, not data
+            self._attributes.update(dict.fromkeys(self._looks))
+
+    def data(self, owner: str, children: list[Element]) -> Data:
+        data = dict(self._defaults[owner])
+        for child in children:
+            if child.tag != "data":
+                continue
+            key = child.required("key", self._path)
+            if key not in self._attributes:
+                self._attributes[key] = Attribute(usual_name(key), "string", self._path)
+            attribute = self._attributes[key]
+            if attribute and (value := attribute.value(child.text, child.line)) is not None:
+                data[attribute.name] = value
+        return data
+
+
+def _labelled(data: Data, node: Element) -> Data:
+    """Add the label that yEd keeps in its drawing of a node."""
+    for label in node.find_all("NodeLabel"):
+        if label.text.strip():
+            data.setdefault("label", label.text.strip())
+    return data
+
+
+def _label_by_igraph_names(draft: Draft) -> None:
+    """igraph writes the ids n0, n1, ... and keeps the user's names in an attribute."""
+    if all(name == f"n{index}" for index, name in enumerate(draft.nodes)):
+        for data in draft.nodes.values():
+            if "name" in data:
+                data["label"] = str(data["name"])

@@ -1,0 +1,187 @@
+"""Writing a window of a run as dynamic GEXF, for Gephi's timeline."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from idiograph.base.arrays import Floats, Integers
+from idiograph.base.atomic import PathLike
+from idiograph.base.progress import progress_bar
+from idiograph.base.resources import readable_size
+from idiograph.graphs.layout import force_layout
+from idiograph.graphs.selection import View
+from idiograph.io import gexf
+from idiograph.io.edge_series import edge_series, frames_per_edge
+from idiograph.io.looks import NODE_SPACING, Looks, radii_for
+from idiograph.io.xml_text import write_xml
+from idiograph.run.run import Run
+from idiograph.run.window import time_window
+
+# Gephi 0.10.1 imported a timeline of this size with a heap of 1 GB.
+SIZE_LIMIT = 300_000_000
+
+_SAMPLED_FRAMES = 40
+_VALUES_AT_ONCE = 5_000
+_GRAPH_OPTIONS = (
+    'mode="dynamic" defaultedgetype="directed" timeformat="double" timerepresentation="interval"'
+)
+
+
+def write_timeline(
+    run: Run,
+    path: PathLike,
+    *,
+    view: str = "D",
+    start: int = 0,
+    stop: int | None = None,
+    every: int = 1,
+    style: bool = True,
+    seed: int = 0,
+    force: bool = False,
+    progress: bool = False,
+) -> None:
+    """Write a window of a run as dynamic GEXF 1.3, which plays on Gephi's timeline.
+
+    Edges come and go, and weights, populations and antigen change, all at full precision. The
+    frame at time t holds from t to t + `every` − 0.001. Memory does not grow with the frames.
+
+    Parameters
+    ----------
+    run : Run
+    path : str or path
+        Replaced if it exists; written whole or not at all.
+    view : str, default "D"
+        "D", or a name such as "D+0.2" or "D-0.2".
+    start, stop, every : int
+        The frames are the times ``range(start, stop, every)``; by default all.
+    style : bool, default True
+        Add labels and looks, which Gephi cannot change over time: a layout of the most lasting
+        edges, size by mean population, and a colour for clusters with antigen in any frame.
+    seed : int, default 0
+        Seed of the layout.
+    force : bool, default False
+        Write the file even if it is larger than 300 MB.
+    progress : bool, default False
+        Show a progress bar, if there is a terminal.
+
+    Raises
+    ------
+    ValueError
+        Before anything is written, if the file would be too large for Gephi.
+
+    Examples
+    --------
+    >>> import tempfile, idiograph as idg
+    >>> run = idg.simulate(300, seed=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     idg.write_timeline(run, f"{folder}/run.gexf", view="D+0.2", start=200, every=50)
+    """
+    if not isinstance(run, Run):
+        raise ValueError(
+            f"run is a {type(run).__name__}, but must be a whole Run; "
+            "choose its times with start, stop and every."
+        )
+    chosen, times = View.parse(view), time_window(run.steps, start, stop, every)
+    if not force:  # from a sample first, so that a long run is refused at once
+        stride = max(1, len(times) // _SAMPLED_FRAMES)
+        sample = times[stride // 2 :: stride]
+        edges = frames_per_edge(run, chosen, sample)
+        _refuse_large(run, chosen, times, edges.astype(np.float64) * len(times) / len(sample))
+    counts = frames_per_edge(run, chosen, times)
+    if not force:
+        _refuse_large(run, chosen, times, counts)
+    looks = _looks(run, times, counts, seed) if style else None
+    write_xml(path, _document(run, chosen, times, counts, looks, progress))
+
+
+def estimated_size(run: Run, times: range, counts: Integers | Floats) -> float:
+    """Return about how many bytes a timeline takes whose edges have `counts` frames."""
+    changes = sum(
+        1 + np.count_nonzero(np.diff(trace))
+        for traces in (run.populations, run.antigen)
+        for trace in _frames(traces, times).T
+    )
+    value = 69 + 2 * len(str(times[-1]))
+    edges = np.count_nonzero(counts)
+    return float(value * counts.sum() + (value + 4) * changes + 170 * edges + 200 * len(counts))
+
+
+def _refuse_large(run: Run, view: View, times: range, counts: Integers | Floats) -> None:
+    if (size := estimated_size(run, times, counts)) > SIZE_LIMIT:
+        sparser = "a sparser view" + ("" if view.sign else " such as D+0.2")
+        every = times.step * int(1.1 * size / SIZE_LIMIT + 1)
+        raise ValueError(
+            f"A timeline of {view.name} with {len(times):,} frames would take about "
+            f"{readable_size(size)}, but the limit for Gephi is {readable_size(SIZE_LIMIT)}; "
+            f"choose {sparser}, a shorter window (start, stop) or a larger every (about {every}), "
+            "or write it anyway with force=True (--allow-large on the command line)."
+        )
+
+
+def _frames(traces: Floats, times: range) -> Floats:
+    return traces[times.start : times.stop : times.step]
+
+
+def _looks(run: Run, times: range, counts: Integers, seed: int) -> Looks:
+    # As many edges as an average frame has: all that ever appear would make a tangle.
+    lasting = np.argsort(-counts, axis=None, kind="stable")[: counts.sum() // len(times)]
+    ends = np.column_stack(np.divmod(lasting, len(counts)))
+    return Looks(
+        force_layout(len(counts), ends, counts.flat[lasting], seed=seed) * NODE_SPACING,
+        radii_for(_frames(run.populations, times).mean(axis=0)),
+        _frames(run.antigen, times).max(axis=0) > 0,
+    )
+
+
+def _document(
+    run: Run, view: View, times: range, counts: Integers, looks: Looks | None, progress: bool
+) -> Iterator[str]:
+    about = f"{view.name} at the times {times} of the run with seed {run.seed}"
+    yield gexf.opening(about, _GRAPH_OPTIONS)
+    yield gexf.declarations("node", "dynamic", [("population", "double"), ("antigen", "double")])
+    yield gexf.declarations("edge", "dynamic", [("weight", "double")])
+    yield "    <nodes>\n"
+    yield from _nodes(run, times, looks)
+    yield "    </nodes>\n    <edges>\n"
+    with progress_bar(int(counts.sum()), "weight", show=progress) as advance:
+        series = edge_series(run, view, times, counts)
+        for index, (source, target, when, weights) in enumerate(series):
+            yield f'      <edge id="{index}" source="{source}" target="{target}"><attvalues>\n'
+            yield from _values("weight", weights, when, when + times.step)
+            yield "      </attvalues><spells>\n"
+            yield from _spells(when, times.step)
+            yield "      </spells></edge>\n"
+            advance(len(when))
+    yield gexf.CLOSING
+
+
+def _nodes(run: Run, times: range, looks: Looks | None) -> Iterator[str]:
+    for node, viz in enumerate(gexf.viz_elements(looks, run.params.clusters)):
+        label = run.labels[node] if run.labels else None if looks is None else str(node)
+        yield f'      <node id="{node}"{gexf.label_option(label)}><attvalues>\n'
+        for name, traces in (("population", run.populations), ("antigen", run.antigen)):
+            trace = _frames(traces, times)[:, node]
+            changes = np.flatnonzero(np.diff(trace, prepend=np.nan))
+            bounds = times.start + times.step * np.append(changes, len(times))
+            yield from _values(name, trace[changes], bounds[:-1], bounds[1:])
+        yield f"      </attvalues>{viz}</node>\n"
+
+
+def _values(name: str, values: Floats, starts: Integers, stops: Integers) -> Iterator[str]:
+    """Gephi includes both ends of an interval, so each ends 0.001 before its stop."""
+    for first in range(0, len(values), _VALUES_AT_ONCE):
+        part = slice(first, first + _VALUES_AT_ONCE)
+        rows = zip(values[part].tolist(), starts[part].tolist(), stops[part].tolist(), strict=True)
+        yield "".join(
+            [
+                f'<attvalue for="{name}" value="{value!r}" start="{start}" end="{stop - 1}.999"/>\n'
+                for value, start, stop in rows
+            ]
+        )
+
+
+def _spells(when: Integers, every: int) -> Iterator[str]:
+    gaps = np.flatnonzero(when[1:] - when[:-1] > every)
+    starts, lasts = [when[0], *when[gaps + 1]], [*when[gaps], when[-1]]
+    for start, last in zip(starts, lasts, strict=True):
+        yield f'<spell start="{start}" end="{last + every - 1}.999"/>\n'
