@@ -15,7 +15,9 @@ for _function in (
     kernel.power_sums,
     kernel.exponent,
     kernel.ks_distance,
+    kernel.best_tail,
 ):
     register_jitable(error_model="numpy")(_function)
 
 best_tail = compiled(kernel.best_tail)
+refit_samples = compiled(kernel.refit_samples)

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from idiograph.base.arrays import Floats, Integers, read_only
 from idiograph.base.checks import one_of
-from idiograph.stats.observations import LARGEST_WHOLE, Floats, Integers, tally, whole_values
+from idiograph.stats.observations import LARGEST_WHOLE, tally, whole_values
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -79,8 +80,9 @@ class DegreeDistribution:
         return cls._of(distinct[merged > 0], merged[merged > 0])
 
     def _hold(self, degrees: Integers, counts: Integers) -> None:
-        degrees.flags.writeable = counts.flags.writeable = False
-        self._degrees, self._counts = degrees, counts
+        # Copies, so that neither a caller's array nor its base can change the histogram.
+        self._degrees = read_only(degrees.astype(np.int64))
+        self._counts = read_only(counts.astype(np.int64))
 
     @property
     def degrees(self) -> Integers:
@@ -167,7 +169,7 @@ def degree_distribution(graph: nx.Graph, kind: str = "total") -> DegreeDistribut
 
     Parameters
     ----------
-    graph : networkx.Graph
+    graph : networkx.Graph or Snapshot
     kind : {"total", "in", "out"}
         An undirected graph has only "total".
 
@@ -183,10 +185,12 @@ def degree_distribution(graph: nx.Graph, kind: str = "total") -> DegreeDistribut
     """
     one_of("kind", kind, DEGREE_KINDS)
     if not hasattr(graph, "is_multigraph"):
-        raise ValueError(
-            f"graph is of type {type(graph).__name__}, but must be a networkx graph, such as a "
-            "snapshot's .graph or a view of it."
-        )
+        if not hasattr(getattr(graph, "graph", None), "is_multigraph"):
+            raise ValueError(
+                f"graph is of type {type(graph).__name__}, but must be a networkx graph or a "
+                "snapshot."
+            )
+        graph = graph.graph
     if kind != "total" and not graph.is_directed():
         raise ValueError(f"kind is {kind!r}, but an undirected graph has only 'total' degrees.")
     pairs = graph.degree if kind == "total" else getattr(graph, f"{kind}_degree")

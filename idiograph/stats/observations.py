@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from idiograph.base.arrays import Floats, Integers, Mask
 from idiograph.base.checks import shown
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 # Fits work in doubles, which hold every whole number up to here.
 LARGEST_WHOLE = 2**53 - 1
@@ -53,7 +51,17 @@ def tally(values: Integers) -> tuple[Integers, Integers]:
     return np.unique(values, return_counts=True)
 
 
-def _refuse(array: NDArray[Any], bad: NDArray[np.bool_], what: str, rule: str) -> None:
+def histogram(data: object, *, whole: bool) -> tuple[Floats, Floats]:
+    """Check a user's observations, and return the distinct values and their counts."""
+    if whole:
+        hint = "; fit continuous data with discrete=False"
+        values, counts = tally(whole_values(data, "data", hint=hint))
+    else:
+        values, counts = np.unique(real_values(data, "data"), return_counts=True)
+    return values.astype(np.float64), counts.astype(np.float64)
+
+
+def _refuse(array: NDArray[Any], bad: Mask, what: str, rule: str) -> None:
     if bad.any():
         index = int(bad.argmax())
         raise ValueError(f"The {what} include {array[index]} at index {index}, but {rule}.")

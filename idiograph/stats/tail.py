@@ -1,13 +1,14 @@
 """A histogram with a power law fitted to its tail: what every test and plot works from."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from idiograph.base.arrays import Floats, Mask
 from idiograph.stats import kernel
-from idiograph.stats.observations import Floats
 
 # Up to this many distinct values, interpreting the search is quicker than loading numba.
 _INTERPRETED_LIMIT = 500
@@ -15,6 +16,15 @@ _INTERPRETED_LIMIT = 500
 
 class FitError(ValueError):
     """The data are valid, but hold too little to fit a power law."""
+
+
+class Law(NamedTuple):
+    """An alternative to the power law, fitted and normalised on the same range."""
+
+    parameters: dict[str, float]
+    log_probability: Callable[[Floats], Floats]
+    ccdf: Callable[[Floats], Floats]
+    at_limit: bool = False  # the likeliest member of its family is a power law
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +39,10 @@ class Tail:
     ks_distance: float
     searched: bool
     discrete: bool
+    alternatives: dict[str, Law] = field(default_factory=dict, init=False)  # those fitted so far
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"alternatives": {}}  # closures do not pickle
 
     @property
     def _inside(self) -> slice:
@@ -48,9 +62,27 @@ class Tail:
         return int(self.counts.sum())
 
     @property
+    def total(self) -> int:
+        return int(self.all_counts.sum())
+
+    @property
+    def zeros(self) -> int:
+        return int(self.all_counts[0]) if self.all_values[0] == 0 else 0
+
+    @property
     def share(self) -> float:
         """The tail's part of all observations, zeros included."""
-        return self.size / float(self.all_counts.sum())
+        return self.size / self.total
+
+    def mean(self, quantity: Floats) -> float:
+        """Average over the tail's observations a quantity given for each of `values`."""
+        return float((quantity * self.counts).sum() / self.size)
+
+    def log_spread(self) -> float:
+        """Return the standard deviation of ln x, with each whole number spread over its bin."""
+        logs = log_ratios(self.values, self.xmin)
+        within_bins = self.values**-2 / 12 if self.discrete else 0
+        return math.sqrt(self.mean((logs - self.mean(logs)) ** 2 + within_bins))
 
     def usable(self) -> tuple[Floats, Floats]:
         """Return the part of the histogram that the fit could choose its tail from."""
@@ -106,10 +138,10 @@ def fit_tail(
     else:
         histogram = histogram[0].tolist(), histogram[1].tolist()
     start, alpha, distance = search(*histogram, xmin or 0.0, xmax, discrete, 0.0)
-    return Tail(values, counts, start, xmax, alpha, distance, xmin is None, discrete)
+    return Tail(values, counts, start, xmax, float(alpha), float(distance), xmin is None, discrete)
 
 
-def fittable(values: Floats, xmin: float | None, xmax: float) -> Any:
+def fittable(values: Floats, xmin: float | None, xmax: float) -> Mask:
     """Return which values lie within the bounds, or raise the reason why no fit is possible."""
     if not values.size:
         raise FitError("The data are empty, so there is nothing to fit.")

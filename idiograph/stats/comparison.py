@@ -1,0 +1,101 @@
+"""Likelihood-ratio tests of the power law against other distributions."""
+
+import math
+from dataclasses import dataclass, field
+
+from idiograph.base.arrays import Floats
+from idiograph.base.checks import one_of
+from idiograph.stats.tail import Law, Tail
+
+# Each name, and how a sentence calls it.
+ALTERNATIVES = {
+    "lognormal": "lognormal",
+    "exponential": "exponential",
+    "stretched_exponential": "stretched exponential",
+    "truncated_power_law": "truncated power law",
+    "poisson": "Poisson",
+}
+
+# Log-likelihoods closer than this differ by the optimiser's error alone.
+_TIE = 1e-6
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The power law against one alternative on the same tail, from `PowerLawFit.compare`.
+
+    Attributes
+    ----------
+    alternative : str
+    ratio : float
+        Above 0 it favours the power law. It is Vuong's normalised log-likelihood ratio, or the
+        plain one if the test is `nested`, as Clauset, Shalizi and Newman report them.
+    p_value : float
+        The chance of a ratio this far from 0 if neither is better. If it is large, the sign of
+        `ratio` means nothing.
+    log_likelihood_ratio : float
+        The ratio before normalising.
+    nested : bool
+        Whether the alternative contains the power law, as the truncated power law does.
+    parameters : dict
+        The alternative's maximum-likelihood parameters.
+    at_limit : bool
+        Whether the likeliest alternative is itself a power law: a lognormal of infinite width,
+        or a cutoff of rate 0. It is then never favoured.
+    """
+
+    alternative: str
+    ratio: float
+    p_value: float
+    log_likelihood_ratio: float
+    nested: bool
+    parameters: dict[str, float] = field(hash=False)
+    at_limit: bool
+
+
+def alternatives_for(tail: Tail) -> list[str]:
+    """Return the names of the alternatives that suit the kind of data."""
+    return [name for name in ALTERNATIVES if tail.discrete or name != "poisson"]
+
+
+def fit_alternative(tail: Tail, name: str) -> Law:
+    """Fit the named distribution to the tail by maximum likelihood, once."""
+    if name == "poisson" and not tail.discrete:
+        raise ValueError("The alternative 'poisson' is for whole numbers, not for discrete=False.")
+    if one_of("alternative", name, alternatives_for(tail)) not in tail.alternatives:
+        from idiograph.stats import curved, tilted  # these import SciPy
+
+        tail.alternatives[name] = {
+            "lognormal": curved.lognormal,
+            "exponential": tilted.exponential,
+            "stretched_exponential": curved.stretched_exponential,
+            "truncated_power_law": tilted.truncated_power_law,
+            "poisson": tilted.poisson,
+        }[name](tail)
+    return tail.alternatives[name]
+
+
+def compare(tail: Tail, name: str) -> Comparison:
+    """Test the power law against the named alternative."""
+    law = fit_alternative(tail, name)
+    gains = tail.log_probability(tail.values) - law.log_probability(tail.values)
+    total = tail.size * tail.mean(gains)
+    nested = name == "truncated_power_law"
+    if law.at_limit and total <= 0:  # it gains only by being a power law rounded another way
+        ratio, p_value, total = 0.0, 1.0, 0.0
+    elif nested:
+        ratio = total = min(total, 0.0)
+        p_value = math.erfc(math.sqrt(-total))  # -2 * total against χ² with 1 degree of freedom
+    else:
+        ratio, p_value = _vuong(tail, gains)
+    return Comparison(name, ratio, p_value, total, nested, dict(law.parameters), law.at_limit)
+
+
+def _vuong(tail: Tail, gains: Floats) -> tuple[float, float]:
+    """Return the normalised sum of the tail's log-likelihood gains, and its two-sided p-value."""
+    mean = tail.mean(gains)
+    if abs(mean) < max(_TIE / tail.size, 1e-13):
+        return 0.0, 1.0
+    deviation = math.sqrt(tail.mean((gains - mean) ** 2))
+    ratio = math.sqrt(tail.size) * mean / deviation if deviation else math.copysign(math.inf, mean)
+    return ratio, math.erfc(abs(ratio) / math.sqrt(2))

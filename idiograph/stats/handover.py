@@ -1,0 +1,95 @@
+"""What is done with the powerlaw package. Importing this module imports pyplot."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import powerlaw
+
+from idiograph.base.arrays import Floats
+from idiograph.base.resources import require_memory
+from idiograph.stats.tail import Tail
+
+_BYTES_PER_OBSERVATION = 64  # powerlaw keeps several copies
+
+
+@contextmanager
+def _silence() -> Iterator[None]:
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        yield
+
+
+class _FittedPowerLaw(powerlaw.Power_Law):  # type: ignore[misc]
+    """powerlaw's distribution with our sums: its own fail on steep tails and for alpha ≤ 1."""
+
+    def __init__(self, tail: Tail, parent: powerlaw.Fit) -> None:
+        self._tail = tail
+        super().__init__(
+            data=parent.data,
+            xmin=parent.xmin,
+            xmax=parent.xmax,
+            discrete=tail.discrete,
+            estimate_discrete=False,
+            parameters={"alpha": tail.alpha},
+            parameter_ranges={"alpha": [None, None]},
+            parent_Fit=parent,
+            verbose=0,
+        )
+
+    @property
+    def standard_err(self) -> float:
+        return self._tail.alpha_error
+
+    def fit(self, data: Any = None) -> None:
+        self.loglikelihood = self.loglikelihoods().sum()
+        self.compute_distance_metrics()
+
+    def _in_range(self, data: Any) -> Floats:
+        x = np.asarray(self.data if data is None else data, dtype=np.float64)
+        return x[(x >= self._tail.xmin) & (x <= self._tail.xmax)]
+
+    def pdf(self, data: Any = None) -> Floats:
+        return np.exp(self._tail.log_probability(self._in_range(data)))
+
+    def ccdf(self, data: Any = None) -> Floats:
+        distinct, position = np.unique(self._in_range(data), return_inverse=True)
+        return self._tail.ccdf(distinct)[position]
+
+    def cdf(self, data: Any = None) -> Floats:
+        return 1 - self.ccdf(data)
+
+
+def as_powerlaw_fit(tail: Tail) -> powerlaw.Fit:
+    """Return a `powerlaw.Fit` of the positive observations, with the tail's bounds and alpha."""
+    positive = tail.all_values > 0
+    require_memory(
+        f"A powerlaw.Fit, which lists all {tail.total - tail.zeros:,} observations,",
+        (tail.total - tail.zeros) * _BYTES_PER_OBSERVATION,
+        "use this fit's own methods, which work on the histogram",
+    )
+    with _silence():
+        fit = powerlaw.Fit(
+            np.repeat(tail.all_values[positive], tail.all_counts[positive].astype(np.int64)),
+            discrete=tail.discrete,
+            xmin=tail.xmin,
+            xmax=None if tail.xmax == math.inf else tail.xmax,
+            estimate_discrete=False,
+            parameter_ranges={"alpha": [0, None]},  # lifts the cap of 3, for the cutoff too
+            verbose=0,
+        )
+        fit.power_law = _FittedPowerLaw(tail, fit)
+    # powerlaw sets these only after a search of its own.
+    fit.alpha, fit.sigma, fit.D = tail.alpha, tail.alpha_error, tail.ks_distance
+    return fit
+
+
+def continuous_xmin(values: Floats, counts: Floats) -> float:
+    """Return the xmin that powerlaw finds for a histogram of positive values."""
+    with _silence():
+        observations = np.repeat(values, counts.astype(np.int64))
+        fit = powerlaw.Fit(observations, parameter_ranges={"alpha": [1, None]}, verbose=0)
+    return float(fit.xmin)

@@ -1,0 +1,52 @@
+"""A fit in words, for the terminal and for notebooks."""
+
+import html
+import math
+
+from idiograph.stats.tail import Tail
+
+
+def readable(value: float) -> str:
+    """Return a whole number in full, and any other to six digits."""
+    return f"{value:,.0f}" if value % 1 == 0 and value < 1e16 else f"{value:.6g}"
+
+
+def as_text(tail: Tail) -> str:
+    """Return the fit as a title and aligned lines."""
+    return "\n".join([_title(tail), *(f"  {name:<12} {text}" for name, text in _rows(tail))])
+
+
+def as_html(tail: Tail) -> str:
+    """Return the fit as a table."""
+    cell = 'style="text-align: left"'
+    rows = "".join(
+        f"<tr><th {cell}>{name}</th><td {cell}>{html.escape(text)}</td></tr>"
+        for name, text in _rows(tail)
+    )
+    return f"<table><caption>{_title(tail)}</caption>{rows}</table>"
+
+
+def _title(tail: Tail) -> str:
+    return f"{'Discrete' if tail.discrete else 'Continuous'} power-law fit"
+
+
+def _rows(tail: Tail) -> list[tuple[str, str]]:
+    error = tail.alpha_error
+    decimals = max(1 - math.floor(math.log10(error)), 0)  # two digits of the error
+    chosen = "least KS distance" if tail.searched else "given"
+    beyond = int(tail.all_counts[tail.all_values > tail.xmax].sum())
+    left_out = f"{tail.zeros:,} zero{'s' * (tail.zeros != 1)}"
+    left_out += f", {tail.total - tail.size - tail.zeros - beyond:,} below xmin"
+    bounded = tail.xmax < math.inf
+    return [
+        ("alpha", f"{tail.alpha:.{decimals}f} ± {error:.{decimals}f}"),
+        ("xmin", f"{readable(tail.xmin)} ({chosen})"),
+        *([("xmax", readable(tail.xmax))] if bounded else []),
+        (
+            "tail",
+            f"{tail.size:,} of {tail.total:,} observations ({100 * tail.share:.3g}%), "
+            f"the largest {readable(tail.values[-1])}",
+        ),
+        ("left out", left_out + (f", {beyond:,} above xmax" if bounded else "")),
+        ("KS distance", f"{tail.ks_distance:.3g}"),
+    ]

@@ -1,0 +1,120 @@
+"""The rules that turn a fit and its tests into one word and a reason."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from idiograph.stats.bootstrap import Plan, fit_p_value
+from idiograph.stats.comparison import ALTERNATIVES, Comparison, alternatives_for, compare
+from idiograph.stats.summary import readable
+from idiograph.stats.tail import Tail
+
+SMALLEST_TAIL = 50
+SMALLEST_SPAN = 10
+SIGNIFICANT = 0.1
+DECISIVE = 0.01  # stricter, since five alternatives each get a chance
+
+Label = Literal["supported", "rejected", "inconclusive"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a tail follows a power law, from `PowerLawFit.verdict`.
+
+    Attributes
+    ----------
+    label : {"supported", "rejected", "inconclusive"}
+    reason : str
+        One sentence.
+    p_value : float or None
+        The goodness of fit; None if the tail was too small to test.
+    comparisons : tuple of Comparison
+        One for each alternative; empty if the tail was too small to test.
+    resamples, seed : int
+        What reproduces `p_value`.
+    """
+
+    label: Label
+    reason: str
+    p_value: float | None
+    comparisons: tuple[Comparison, ...]
+    resamples: int
+    seed: int
+
+    def __str__(self) -> str:
+        return f"{self.label}: {self.reason}"
+
+
+def judge(tail: Tail, plan: Plan) -> Verdict:
+    """Run the tests and apply the rules."""
+    if tail.size < SMALLEST_TAIL:
+        reason = (
+            f"The tail holds only {tail.size} observations, and fewer than {SMALLEST_TAIL} "
+            "fit almost any law."
+        )
+        return Verdict("inconclusive", reason, None, (), plan.resamples, plan.seed)
+    p_value = fit_p_value(tail, plan)
+    comparisons = tuple(compare(tail, name) for name in alternatives_for(tail))
+    label, reason = apply_rules(tail, p_value, plan.resamples, comparisons)
+    return Verdict(label, reason, p_value, comparisons, plan.resamples, plan.seed)
+
+
+def apply_rules(
+    tail: Tail, p_value: float, resamples: int, comparisons: tuple[Comparison, ...]
+) -> tuple[Label, str]:
+    """Return the label and the reason of the first rule that applies."""
+    fit_p = _stated(p_value, least=1 / resamples)
+    if p_value < SIGNIFICANT:
+        return "rejected", f"The data lie too far from the best power law for chance ({fit_p})."
+
+    better = [c for c in comparisons if c.ratio < 0 and c.p_value < SIGNIFICANT]
+    rival = min(better, key=lambda c: c.p_value, default=None)
+    if rival and rival.p_value < DECISIVE:
+        return "rejected", _fits_better(rival, "clearly")
+    if narrow := _too_narrow(tail):
+        return "inconclusive", narrow
+    if rival:
+        return "inconclusive", _fits_better(rival, "somewhat")
+
+    unbeaten = [c.alternative for c in comparisons if c.ratio <= 0 or c.p_value >= SIGNIFICANT]
+    if "exponential" in unbeaten:
+        return "inconclusive", (
+            f"A power law is plausible ({fit_p}), but fits no better than an exponential."
+        )
+    caveat = ", though a lognormal fits as well" if "lognormal" in unbeaten else ""
+    return "supported", (
+        f"A power law is plausible ({fit_p}) for the {tail.size:,} observations from "
+        f"{_span(tail)} and no alternative fits better{caveat}."
+    )
+
+
+def _too_narrow(tail: Tail) -> str | None:
+    decade = SMALLEST_SPAN * tail.xmin
+    if tail.values[0] * SMALLEST_SPAN > tail.values[-1]:
+        return (
+            f"The tail spans only {_span(tail)}, and over less than a decade almost any law "
+            "looks straight."
+        )
+    if tail.size * tail.ccdf(np.array([decade]))[0] < 1:
+        return (
+            f"The tail spans a decade only through outliers: the fitted law expects less than "
+            f"one observation from {readable(decade)} on."
+        )
+    return None
+
+
+def _fits_better(rival: Comparison, degree: str) -> str:
+    return (
+        f"The {ALTERNATIVES[rival.alternative]} fits the tail {degree} better than a pure power "
+        f"law ({_stated(rival.p_value, least=0.001)})."
+    )
+
+
+def _span(tail: Tail) -> str:
+    return f"{readable(tail.values[0])} to {readable(tail.values[-1])}"
+
+
+def _stated(p_value: float, *, least: float) -> str:
+    # Three digits, so that a p-value just below a threshold does not print as the threshold.
+    return f"p < {least:.2g}" if p_value < least else f"p = {p_value:.3g}"
