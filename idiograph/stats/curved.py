@@ -32,7 +32,7 @@ def _normal_density(slope: float, bend: float, u: Floats) -> Floats:
 
 
 def _log_erfcx(z: Floats) -> Floats:
-    result = np.log(erfcx(z))
+    result: Floats = np.log(erfcx(z))
     if (far := z < -20).any():
         result[far] = z[far] ** 2 + np.log(erfc(z[far]))
     return result
@@ -51,13 +51,17 @@ def _normal_mass(slope: float, bend: float, u: Floats, width: Floats) -> Floats:
     return np.where(narrow, midpoint, exact + math.log(math.sqrt(math.pi) / root))
 
 
+def _weibull_survival(log_slope: float, bend: float, u: Floats) -> Floats:
+    return np.asarray(-np.exp(log_slope) * np.expm1(bend * u) / bend)
+
+
 def _weibull_density(log_slope: float, bend: float, u: Floats) -> Floats:
-    return log_slope + bend * u - np.exp(log_slope) * np.expm1(bend * u) / bend
+    return log_slope + bend * u + _weibull_survival(log_slope, bend, u)
 
 
 def _weibull_mass(log_slope: float, bend: float, u: Floats, width: Floats) -> Floats:
     hazard = np.exp(log_slope + bend * u) * np.expm1(bend * width) / bend
-    return np.log(-np.expm1(-hazard)) - np.exp(log_slope) * np.expm1(bend * u) / bend
+    return np.asarray(np.log(-np.expm1(-hazard)) + _weibull_survival(log_slope, bend, u))
 
 
 class _Fit:

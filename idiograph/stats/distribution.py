@@ -107,7 +107,7 @@ class DegreeDistribution:
     @property
     def ccdf(self) -> Floats:
         """P(K ≥ k) for each k in `degrees`; it starts at 1."""
-        return self._counts[::-1].cumsum()[::-1] / self.size
+        return np.asarray(self._counts[::-1].cumsum()[::-1] / self.size)
 
     @property
     def mean(self) -> float:

@@ -166,9 +166,9 @@ class PowerLawFit:
     ) -> Verdict:
         """Say whether the tail follows a power law, and why.
 
-        "supported" needs at least 50 observations that span a decade, a goodness of fit of at
-        least 0.1, a better fit than the exponential, and no alternative that fits better.
-        docs/power-laws.md has the rules in full.
+        "supported" needs a falling tail of at least 50 observations that span a decade, a
+        goodness of fit of at least 0.1, a better fit than the exponential, and no alternative
+        that fits better. docs/power-laws.md has the rules in full.
 
         Parameters
         ----------

@@ -30,6 +30,8 @@ _BERNOULLI = (
     -3617 / 10670622842880000,
 )
 
+_MOST_TERMS = 200.0  # where a sum is taken term by term, they vanish well before this many
+
 Moments = tuple[float, float, float]
 
 
@@ -100,16 +102,15 @@ def power_sums(alpha: float, low: float, high: float, unit: float, discrete: boo
     if not discrete:
         return _integrals(alpha, low, high, unit)
     s0, s1, s2 = 0.0, 0.0, 0.0
-    smooth = max(low, 16 + abs(alpha) - abs(alpha) % 1)  # Euler-Maclaurin is exact from here
+    smooth = max(low, 16 + abs(alpha) // 1)  # Euler-Maclaurin is exact from here
     last = min(high, smooth - 1)
-    x = low if alpha >= 0 else last
-    while low <= x <= last:
-        shift = log_ratio(x, unit)
+    # Counted, since x + 1 is x again beyond 2**53, where a resample's values can lie.
+    for step in range(int(min(last - low + 1, _MOST_TERMS)) if low < smooth else 0):
+        shift = log_ratio(low + step if alpha >= 0 else last - step, unit)
         term = math.exp(-alpha * shift)
         s0, s1, s2 = s0 + term, s1 + term * shift, s2 + term * shift * shift
         if shift != 0 and term * shift * shift <= 1e-18 * s2:
             break
-        x += 1 if alpha >= 0 else -1
     if smooth <= high:
         i0, i1, i2 = _integrals(alpha, smooth, high, unit)
         e0, e1, e2 = _end_correction(alpha, smooth, unit, 1.0)
@@ -120,18 +121,24 @@ def power_sums(alpha: float, low: float, high: float, unit: float, discrete: boo
     return s0, s1, s2
 
 
-def exponent(rise: float, fall: float, xmin: float, xmax: float, discrete: bool) -> float:
-    """Return the likeliest alpha, given the means of ln(x/xmin) and ln(xmax/x)."""
+def exponent(
+    rise: float, fall: float, xmin: float, xmax: float, discrete: bool, guess: float
+) -> float:
+    """Return the likeliest alpha, given the means of ln(x/xmin) and ln(xmax/x).
+
+    A `guess` saves steps under an xmax, where no formula comes close.
+    """
     if xmax == math.inf and not discrete:
         return 1 + 1 / rise
     sign, unit, target = 1.0, xmin, rise
     if xmax == math.inf:
         size, low = 1 + 1 / (rise + log_ratio(xmin, xmin - 0.5)), 1.0
     else:
-        size, low = 0.0, 0.0
-        s0, s1, _ = power_sums(0.0, xmin, xmax, xmin, discrete)
-        if rise > s1 / s0:  # the data lean further right than a flat law
-            sign, unit, target = -1.0, xmax, fall
+        if rise > fall:  # true of every rising law, and of some falling ones
+            s0, s1, _ = power_sums(0.0, xmin, xmax, xmin, discrete)
+            if rise > s1 / s0:
+                sign, unit, target = -1.0, xmax, fall
+        size, low = max(sign * guess, 0.0), 0.0
     # Newton's method for |alpha|, on the logarithm of the mean: steep tails make that linear.
     high = math.inf
     for _ in range(200):
@@ -144,8 +151,8 @@ def exponent(rise: float, fall: float, xmin: float, xmax: float, discrete: bool)
         step = math.inf
         if mean > 0:
             step = math.log(mean / target) * mean / (s2 / s0 - mean * mean)
-        if abs(step) <= 1e-8 * max(size, 1.0):
-            return sign * (size + step)
+        if abs(step) <= 1e-6 * max(size, 1.0):
+            return sign * (size + step)  # whose error is about the square of that step
         size = size + step if low < size + step < high else (low + min(high, 4 * size + 4)) / 2
     return sign * size
 
@@ -193,7 +200,7 @@ def best_tail(
     """Return xmin, alpha and the KS distance of the best fit.
 
     An `xmin` of 0 is searched for; any other must be at most values[0]. The search ends at the
-    first distance below `enough`.
+    first distance below a positive `enough`; if there is none, it returns `enough` and no fit.
     """
     size = len(values)
     # Sums of ln(x / values[i]) and ln(xmax / x) over each tail, from terms that never cancel.
@@ -207,10 +214,12 @@ def best_tail(
     while discrete and candidates > 1 and xmax - values[candidates - 1] + 1 < FEWEST_INTEGERS:
         candidates -= 1
 
-    best_xmin, best_alpha, best, suspect = math.inf, math.nan, math.inf, 0
+    best_xmin, best_alpha, best = math.inf, math.nan, enough if enough > 0 else math.inf
+    suspect = 0
     # A coarse pass finds a distance that lets the fine pass drop most candidates at one glance.
     stride = int(math.sqrt(candidates))
     for fine in (False, True):
+        alpha = 0.0
         for i in range(0, candidates, 1 if fine else stride):
             if fine and i % stride == 0:
                 continue
@@ -219,7 +228,7 @@ def best_tail(
             fall = float(falls[i]) / above[i]
             if rise == 0 or (fall == 0 and xmax < math.inf):  # all at one end: a perfect spike
                 return start, math.inf if rise == 0 else -math.inf, 0.0
-            alpha = exponent(rise, fall, start, xmax, discrete)
+            alpha = exponent(rise, fall, start, xmax, discrete, alpha)
             distance, suspect = ks_distance(
                 values, above, i, alpha, start, xmax, discrete, best, suspect
             )

@@ -42,5 +42,5 @@ def summation_rule(
             nodes.append(node)
             weights.append(np.full(node.size, sign / 24))
     distinct, position = np.unique(np.concatenate(nodes), return_inverse=True)
-    merged = np.bincount(position, weights=np.concatenate(weights))
+    merged = np.bincount(position, weights=np.concatenate(weights)).astype(np.float64)
     return distinct[merged > 0], merged[merged > 0]

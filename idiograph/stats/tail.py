@@ -116,7 +116,7 @@ class Tail:
 
 def log_ratios(x: Floats, unit: float) -> Floats:
     """Return ln(x / unit), to full precision where the two are close."""
-    return np.sign(x - unit) * np.log1p(np.abs(x - unit) / np.minimum(x, unit))
+    return np.asarray(np.copysign(np.log1p(np.abs(x - unit) / np.minimum(x, unit)), x - unit))
 
 
 def counts_above(counts: Floats) -> Floats:

@@ -12,6 +12,7 @@ from idiograph.stats.tail import Tail
 
 SMALLEST_TAIL = 50
 SMALLEST_SPAN = 10
+FALLING = 4  # standard errors by which alpha must exceed 0
 SIGNIFICANT = 0.1
 DECISIVE = 0.01  # stricter, since five alternatives each get a chance
 
@@ -74,6 +75,8 @@ def apply_rules(
         return "rejected", _fits_better(rival, "clearly")
     if narrow := _too_narrow(tail):
         return "inconclusive", narrow
+    if tail.alpha < FALLING * tail.alpha_error:
+        return "inconclusive", f"The tail is flat or rising (alpha = {tail.alpha:.2g})."
     if rival:
         return "inconclusive", _fits_better(rival, "somewhat")
 
