@@ -1,5 +1,8 @@
 from . import bmodel as bmodel
 from .base.version import __version__ as __version__
+from .experiments.ensembles import ensemble as ensemble
+from .experiments.pool import Ensemble as Ensemble
+from .experiments.sweeps import sweep as sweep
 from .graphs.views import inhibitory_view as inhibitory_view
 from .graphs.views import main_inhibitor as main_inhibitor
 from .graphs.views import main_stimulator as main_stimulator
@@ -23,5 +26,7 @@ from .run.simulation import simulate as simulate
 from .run.snapshot import Snapshot as Snapshot
 from .stats.distribution import DegreeDistribution as DegreeDistribution
 from .stats.distribution import degree_distribution as degree_distribution
+from .stats.fit import FitError as FitError
 from .stats.fit import PowerLawFit as PowerLawFit
 from .stats.fit import fit_power_law as fit_power_law
+from .stats.pooled import PooledDistribution as PooledDistribution
