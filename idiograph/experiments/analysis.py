@@ -1,10 +1,13 @@
 """The degree distributions of some views, each with its power-law fit and verdict."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import networkx as nx
 import pandas as pd
 
+from idiograph.io.csv_output import write_csv
+from idiograph.io.graphml import write_graphml
 from idiograph.stats.distribution import DegreeDistribution, degree_distribution
 from idiograph.stats.fit import FitError, fit_power_law
 
@@ -55,6 +58,16 @@ def degree_tables(
         pd.DataFrame(counted, columns=_DISTRIBUTION_COLUMNS),
         pd.DataFrame(fitted, columns=list(_FIT_COLUMNS)).astype(_FIT_COLUMNS),
     )
+
+
+def write_analysis(
+    graphs: Mapping[str, nx.DiGraph], distributions: pd.DataFrame, fits: pd.DataFrame, folder: Path
+) -> None:
+    """Write the two tables, and each view as GraphML."""
+    write_csv(distributions, folder / "degree_distributions.csv")
+    write_csv(fits, folder / "fits.csv")
+    for view, graph in graphs.items():
+        write_graphml(graph, folder / f"{view}.graphml")
 
 
 def _judged_fit(distribution: DegreeDistribution, seed: int) -> dict[str, object]:

@@ -7,7 +7,7 @@ components of a view side by side. networkx's spring layout takes time quadratic
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from idiograph.base.arrays import Floats
+from idiograph.base.arrays import Floats, Integers
 from idiograph.base.checks import SEED_LIMIT, whole_number
 
 _ROUNDS = 200
@@ -27,13 +27,7 @@ def force_layout(count: int, ends: ArrayLike, strengths: ArrayLike, *, seed: int
     random = np.random.default_rng(whole_number("seed", seed, high=SEED_LIMIT))
     if count < 2:
         return np.zeros((count, 2))
-    pairs = np.asarray(ends, dtype=np.intp).reshape(-1, 2)
-    strongest = np.lexsort((random.random(len(pairs)), -np.asarray(strengths, dtype=float)))
-    tails, heads = pairs[strongest[: _EDGES_PER_NODE * count]].T
-    tails, heads = np.concatenate((tails, heads)), np.concatenate((heads, tails))
-    stiffness = 1 / np.sqrt(np.bincount(tails, minlength=count).clip(1))
-    stiffness = 4 * stiffness[tails] * stiffness[heads]  # or hubs would crush their neighbours
-
+    tails, heads, stiffness = _springs(count, ends, strengths, random)
     radius = np.sqrt(count)
     points = (random.normal(size=(count, 2)) @ [1, 1j] * radius / 2).astype(np.complex64)
     sample = min(count, _REPELLING_NODES)
@@ -48,6 +42,19 @@ def force_layout(count: int, ends: ArrayLike, strengths: ArrayLike, *, seed: int
     points -= points.mean()
     points *= 0.5 * radius / np.sqrt(np.mean(np.abs(points) ** 2))
     return np.column_stack((points.real, points.imag)).astype(np.float64)
+
+
+def _springs(
+    count: int, ends: ArrayLike, strengths: ArrayLike, random: np.random.Generator
+) -> tuple[Integers, Integers, Floats]:
+    """Return the strongest edges in both directions, and how hard each pulls."""
+    pairs, shares = np.asarray(ends, dtype=np.int64).reshape(-1, 2), np.asarray(strengths, float)
+    shares = shares / shares.max() if shares.any() else np.ones(len(pairs))
+    strongest = np.lexsort((random.random(len(pairs)), -shares))[: _EDGES_PER_NODE * count]
+    tails, heads = np.concatenate((pairs[strongest], pairs[strongest, ::-1])).T
+    pull = np.tile(0.05 + shares[strongest], 2)
+    load = np.bincount(tails, pull, count)  # divided out, or hubs would crush their neighbours
+    return tails, heads, 4 * pull / np.sqrt(load[tails] * load[heads])
 
 
 def _repulsion(points: Points, others: Points) -> Points:

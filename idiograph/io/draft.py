@@ -72,7 +72,9 @@ class Draft:
             default = 1.0
             self._warn_of_other_numbers()
         for edge in self.edges:
-            value: Any = edge.data.get(name or "weight", default if name in (None, "weight") else None)
+            value: Any = edge.data.get(
+                name or "weight", default if name in (None, "weight") else None
+            )
             try:
                 weight = math.nan if isinstance(value, bool) else float(value)
             except (TypeError, ValueError, OverflowError):

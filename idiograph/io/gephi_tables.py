@@ -37,6 +37,8 @@ def write_tables(graph: nx.Graph | HasGraph, path: PathLike) -> None:
             "edge", contents.edge_data, skip=["label", "weight"], reserved=_RESERVED_FOR_EDGES
         ),
     )
+    if count and edges["Weight"].isna().all():
+        del edges["Weight"]
     write_csv(edges, path)
     write_csv(nodes, node_table_path(Path(path)))
 

@@ -62,7 +62,8 @@ def radii_for(populations: NDArray[np.float64]) -> NDArray[np.float64]:
     if not populations.size or populations.min() == populations.max():
         return np.full(populations.shape, (SMALLEST_RADIUS + LARGEST_RADIUS) / 2)
     shares = populations / populations.max()
-    return np.sqrt(SMALLEST_RADIUS**2 + (LARGEST_RADIUS**2 - SMALLEST_RADIUS**2) * shares)
+    areas = SMALLEST_RADIUS**2 + (LARGEST_RADIUS**2 - SMALLEST_RADIUS**2) * shares
+    return np.asarray(np.sqrt(areas))
 
 
 def _position(positions: Positions, node: Hashable) -> NDArray[np.float64]:

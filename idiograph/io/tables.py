@@ -74,7 +74,8 @@ class Table:
         for row in chain(self.rows[:_SAMPLE_ROWS], reversed(opening)):
             keys = [header_key(cell) for cell in row.cells]
             found = {
-                role: [i for i, key in enumerate(keys) if key == role]
+                role: [i for i, cell in enumerate(row.cells) if cell.lower() == role]
+                or [i for i, key in enumerate(keys) if key == role]
                 or [i for i, key in enumerate(keys) if key in spellings]
                 for role, spellings in names.items()
             }
@@ -160,7 +161,7 @@ def parse_table(text: str, path: PathLike, *, decimal: str | None = None) -> Tab
             row.cells.pop()
             padding[row.line] += 1
         (comments if is_comment else rows).append(row)
-    if not rows:
+    if not rows or not text.strip(_DELIMITERS + ' "\n'):
         raise ValueError(f"{path} holds no data.")
     _warn_of_data_in_comments(lines, rows, comments, path)
     return Table(path, without_margin(rows), comments, delimiter, decimal, padding)

@@ -1,0 +1,62 @@
+"""`idiograph analyze`."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+
+from idiograph.cli.output import earlier_results, force_option, output_folder, refuse_overwrite
+
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_RESULT_NAMES = ("degree_distributions.csv", "fits.csv", re.compile(r"D([-+][\d.]+)?\.graphml"))
+
+
+@click.command(short_help="Apply the views and degree fits to your own graph.")
+@click.argument("file", type=_FILE)
+@click.option("--view", "views", multiple=True, help="May be repeated.  [default: D, D+0.2, D-0.2]")
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="FOLDER",
+    help="Also write the distributions and fits as CSV, and each view as GraphML.",
+)
+@click.option("--seed", type=int, default=1, show_default=True, help="Seed of the verdicts.")
+@click.option("--nodes", type=_FILE, help="A node table, with the column Id.")
+@click.option("--weight", metavar="NAME", help="The column of weights, if not named weight.")
+@click.option("--table", type=click.Choice(["edges", "matrix"]), help="What a table is.")
+@click.option("--encoding", metavar="NAME", help="A code page, such as cp1250.")
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
+@force_option
+def command(
+    file: Path, views: tuple[str, ...], out: Path | None, seed: int, force: bool, **reading: Any
+) -> None:
+    """Print the mean degree of each view of a graph, and whether its degrees follow a power law.
+
+    FILE is GraphML, GEXF, an edge table or an adjacency matrix whose rows are sources. The
+    options from --nodes to --decimal are needed only if a message asks for one.
+    """
+    from idiograph.base.checks import seed_or_drawn
+    from idiograph.cli.summary import fit_lines
+    from idiograph.experiments.analysis import degree_tables, write_analysis
+    from idiograph.graphs.selection import DEFAULT_VIEWS, View
+    from idiograph.io.graph_files import read_graph
+
+    chosen, seed = [View.parse(name) for name in views or DEFAULT_VIEWS], seed_or_drawn(seed)
+    if out is not None:
+        earlier = earlier_results(out, _RESULT_NAMES)
+        if any(map(file.samefile, earlier)):
+            raise ValueError(f"The results would replace {file} itself; choose another --out.")
+        refuse_overwrite(*earlier, force=force)
+    graph = read_graph(file, **reading)
+    if not graph:
+        raise ValueError(f"{file} holds no nodes, so there is nothing to analyze.")
+    graphs = {view.name: view.of(graph) for view in chosen}
+    distributions, fits = degree_tables(graphs, seed=seed)
+    click.echo(f"{file}: {len(graph):,} nodes, {graph.number_of_edges():,} edges\n")
+    click.echo("\n".join(fit_lines(fits)))
+    if out is not None:
+        with output_folder(out, _RESULT_NAMES, force=force) as folder:
+            write_analysis(graphs, distributions, fits, folder)
+        written = ", ".join(path.name for path in earlier_results(out, _RESULT_NAMES))
+        click.echo(f"\nWrote to {out}: {written}")
