@@ -78,7 +78,8 @@ def _first(faults: Any) -> tuple[int, int] | None:
     return divmod(int(faults.argmax()), len(faults)) if faults.any() else None
 
 
-def _require_room(clones: int) -> None:
+def require_room(clones: int) -> None:
+    """Refuse a model of this many clones if it cannot fit in memory."""
     size = _BYTES_PER_PAIR * clones**2
     require_memory(f"A B model of {clones:,} clones", size, "use fewer clones")
 
@@ -90,7 +91,7 @@ def _from_matrix(table: Any) -> tuple[Floats, Names]:
         raise ValueError(
             f"affinities has the shape {table.shape}, but must be a square matrix or a graph."
         )
-    _require_room(table.shape[0])
+    require_room(table.shape[0])
     matrix = real_array("affinities", table.toarray() if hasattr(table, "toarray") else table)
     if not hasattr(table, "columns"):
         return matrix, tuple(range(len(matrix)))
@@ -106,7 +107,7 @@ def _from_matrix(table: Any) -> tuple[Floats, Names]:
 def _from_graph(graph: nx.Graph) -> tuple[Floats, Names]:
     if graph.is_multigraph() or len(graph) == 0:
         raise ValueError(f"affinities is a {graph}, but must be a Graph or DiGraph with nodes.")
-    _require_room(len(graph))
+    require_room(len(graph))
     numbers = range(len(graph))
     names = tuple(numbers if set(graph) == set(numbers) else graph)
     place = dict(zip(names, numbers, strict=True))

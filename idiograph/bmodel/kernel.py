@@ -1,9 +1,11 @@
 """The compiled integrator.
 
 A clone whose field cannot reach an edge of the window during a span obeys a linear equation,
-which is solved exactly. The others take small steps, with the jump of g replaced by a ramp
-two steps' growth wide. The ramp is placed so that a clone exactly on the edge stands still, which
-keeps every state of rest exact, and each step looks ahead, which makes chatter die out.
+which is solved exactly. The others take small steps, in which g is the share of the step that the
+field spends in the window. For a field that keeps crossing an edge, the jump of g becomes a ramp.
+The ramp is placed so that a clone exactly on the edge stands still, which keeps every state of
+rest exact, and it is read one step ahead, which makes chatter die out.
+
 An implicit method would also hold clones on edges that they really fall off: with a zero
 diagonal, much of the sliding is unstable.
 """
@@ -21,6 +23,9 @@ Indices = NDArray[np.uint64]  # unsigned, so that numba does not check for negat
 
 LARGEST = 1e300
 RAMP_STEPS = 2  # a narrower ramp would make the steps unstable
+_RECENT_STEPS = 64  # a field that crosses twice within them is taken to slide
+_MEMORY_STEPS = 512  # and keeps its ramp until it has been off it for this long
+_CROSSED, _SLID = 0, 1
 _STEPS_PER_SPAN = 512
 _WORK_PER_CALL = 2e7  # in multiplications; Python sees Ctrl-C between calls
 _WORK_PER_CLONE = 20
@@ -45,8 +50,15 @@ class Links(NamedTuple):
     weights: Floats
 
 
+def new_ages(clones: int) -> Floats:
+    """Return the time since each clone's field last crossed an edge, and since it last slid."""
+    return np.full((clones, 2), math.inf)
+
+
 @compiled
-def advance(links: Links, rates: Rates, x: Floats, time: float, end: float) -> tuple[float, bool]:
+def advance(
+    links: Links, rates: Rates, x: Floats, ages: Floats, time: float, end: float
+) -> tuple[float, bool]:
     """Move `x` from `time` towards `end`; return the time reached and whether all is at rest.
 
     It stops early after a bounded amount of work, or with an infinite `x` on overflow.
@@ -64,14 +76,10 @@ def advance(links: Links, rates: Rates, x: Floats, time: float, end: float) -> t
             fields[clone] = _row_product(links, clone, x)
             calm[clone] = _time_to_ramp(rates, fields[clone], strengths[clone])
         span = min(max(calm.min(), shortest), longest)
-        opening = time == 0
-        if opening:  # the window is closed: a clone that starts on an edge sets off with g = 1
-            span = max(rates.step, min(calm.min(), longest))
-            calm[:] = math.inf
         whole = span <= end - time
         span = min(span, end - time)
         active = (rates.window_low <= fields) & (fields <= rates.window_high)
-        moved, cost = _cross_span(links, rates, x, active, calm < span, span)
+        moved, cost = _cross_span(links, rates, x, ages, active, calm < span, span)
         time = min(time + span, end) if whole else end
         work += pass_work + cost
         if not x.max() < LARGEST / max(1.0, strengths.max()):
@@ -125,7 +133,7 @@ def _gain(rate: float, span: float) -> float:
 
 @compiled
 def _cross_span(
-    links: Links, rates: Rates, x: Floats, active: Mask, near: Mask, span: float
+    links: Links, rates: Rates, x: Floats, ages: Floats, active: Mask, near: Mask, span: float
 ) -> tuple[bool, int]:
     """Move `x` on by `span`; return whether it changed, and the work done."""
     growth = rates.proliferation - rates.death
@@ -133,17 +141,25 @@ def _cross_span(
     for clone in range(len(x)):
         slopes[clone] = rates.influx + (growth if active[clone] else -rates.death) * x[clone]
     members = np.flatnonzero(near)
-    stepped = x[members]
+    stepped, stepped_ages = np.empty(len(members)), np.empty((len(members), 2))
+    for place, member in enumerate(members):
+        stepped[place] = x[member]
+        for event in (_CROSSED, _SLID):
+            stepped_ages[place, event] = ages[member, event]
     work = 0
     if len(members):
         inner, outer = _split_fields(links, x, slopes, active, near, members)
         steps = math.ceil(span / rates.step)
-        _take_steps(inner, outer, rates, stepped, span / steps, steps)
+        _take_steps(inner, outer, rates, stepped, stepped_ages, span / steps, steps)
         work = 2 * steps * (len(inner.weights) + _WORK_PER_CLONE * len(members))
     gain_off, gain_on = _gain(-rates.death, span), _gain(growth, span)
     moved = False
     place = 0
     for clone in range(len(x)):
+        for event in (_CROSSED, _SLID):
+            ages[clone, event] = (
+                stepped_ages[place, event] if near[clone] else ages[clone, event] + span
+            )
         if near[clone]:
             value = stepped[place]
             place += 1
@@ -185,25 +201,45 @@ def _split_fields(
 
 @compiled
 def _take_steps(
-    inner: Links, outer: Floats, rates: Rates, x: Floats, step: float, steps: int
+    inner: Links, outer: Floats, rates: Rates, x: Floats, ages: Floats, step: float, steps: int
 ) -> None:
-    """Step with the g of the fields that a trial step leads to (Matsuno's scheme)."""
+    """Take steps, each with the g that a trial step suggests."""
     growth = rates.proliferation - rates.death
     step_off, step_on = _gain(-rates.death, step), _gain(growth, step)
     factor_off, factor_on = 1 - rates.death * step_off, 1 + growth * step_on
     pull = step / (RAMP_STEPS * rates.step)
-    trial = np.empty_like(x)
+    reach = RAMP_STEPS * rates.proliferation * rates.step
+    recent, memory = _RECENT_STEPS * rates.step, _MEMORY_STEPS * rates.step
+    trial, depths = np.empty_like(x), np.empty_like(x)
     off = on = 0.0  # the gains since the span began
     for _ in range(steps):
-        for source, target in ((x, trial), (trial, x)):
+        for is_trial in (True, False):
+            source, target = (x, trial) if is_trial else (trial, x)
             for clone in range(len(x)):
                 field = outer[clone, 0] + outer[clone, 1] * off + outer[clone, 2] * on
                 depth = _depth(rates, field + _row_product(inner, clone, source))
+                if is_trial:
+                    depths[clone] = depth
+                    if abs(depth) > reach:  # slow chatter never gets that far from the edge
+                        ages[clone, _CROSSED] += step
+                    ages[clone, _SLID] += step
                 least = (rates.influx - rates.death * x[clone]) * step_off
                 most = (rates.influx + growth * x[clone]) * step_on
-                change = min(max(0.0, least), most) + pull * depth * x[clone]
-                target[clone] = x[clone] + min(max(change, least), most)
-            if target is trial:
+                if ages[clone, _SLID] < memory:
+                    change = min(max(0.0, least), most) + pull * depth * x[clone]
+                    change = min(max(change, least), most)
+                    if abs(depth) <= reach:
+                        ages[clone, _SLID] = 0
+                elif (depth >= 0) == (depths[clone] >= 0):
+                    change = most if depth >= 0 else least
+                else:
+                    share = max(depth, depths[clone]) / abs(depth - depths[clone])
+                    change = least + share * (most - least)
+                    if ages[clone, _CROSSED] < recent:
+                        ages[clone, _SLID] = 0
+                    ages[clone, _CROSSED] = 0
+                target[clone] = x[clone] + change
+            if is_trial:
                 off, on = step_off + factor_off * off, step_on + factor_on * on
 
 

@@ -1,5 +1,6 @@
 """Solving the B model."""
 
+import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -77,8 +78,9 @@ def simulate(
 
     Notes
     -----
-    The error is proportional to `step`, and states of rest are exact. Large networks amplify
-    every error over time, so compare two steps before relying on a late trajectory.
+    The error is of second order in `step` until clones begin to slide, and of first order from
+    then on. States of rest are exact. Large networks amplify every error over time, so compare
+    two steps before relying on a late trajectory.
 
     Examples
     --------
@@ -111,9 +113,9 @@ def simulate(
         "ask for fewer samples",
     )
     times = np.linspace(0, duration, samples)
-    return Solution(
-        times, _solve(matrix, names, rates, start, times, progress), matrix, names, rates
-    )
+    history = _solve(matrix, names, rates, start, times, progress)
+    labels = nx.get_node_attributes(affinities, "label") if isinstance(affinities, nx.Graph) else {}
+    return Solution(times, history, matrix, names, labels, rates)
 
 
 def _checked_step(step: float | None, rates: kernel.Rates, duration: float) -> float:
@@ -140,11 +142,12 @@ def _solve(
     )
     history = np.empty((len(times), len(x)))
     history[0] = x
+    ages = kernel.new_ages(len(x))
     time, at_rest = 0.0, False
     with progress_bar(len(times) - 1, "sample", show=progress) as count:
         for sample in range(1, len(times)):
             while time < times[sample] and not at_rest:
-                time, at_rest = kernel.advance(links, rates, x, time, times[sample])
+                time, at_rest = kernel.advance(links, rates, x, ages, time, times[sample])
                 for clone in np.flatnonzero(~np.isfinite(x)):
                     raise ValueError(
                         f"The population of clone {names[clone]!r} outgrows the range of floats "

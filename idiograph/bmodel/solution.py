@@ -1,30 +1,47 @@
 """The result of the B model."""
 
+from collections.abc import Hashable
 from functools import cached_property
+from typing import Any
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from idiograph.base.arrays import Floats, Mask, read_only
+from idiograph.base.resources import require_memory
 from idiograph.bmodel.inputs import Names
 from idiograph.bmodel.kernel import RAMP_STEPS, Rates
 from idiograph.graphs.matrix import digraph
 
 STATES = ("virgin", "immune", "inhibited")
 _ROUNDING = 1e-13
+_BYTES_PER_ROW = 200
+
+
+def require_table_room(rows: int) -> None:
+    """Refuse a table of this many rows if it cannot fit in memory."""
+    require_memory(f"A table of {rows:,} rows", _BYTES_PER_ROW * rows, "ask for fewer samples")
 
 
 class Solution:
     """The B model's populations over time, as `simulate` returns them. Arrays are read-only."""
 
     def __init__(
-        self, times: Floats, populations: Floats, affinities: Floats, names: Names, rates: Rates
+        self,
+        times: Floats,
+        populations: Floats,
+        affinities: Floats,
+        names: Names,
+        labels: dict[Hashable, str],
+        rates: Rates,
     ) -> None:
         self._times = times.copy()  # linspace does not own its data, which read_only needs
         self._populations = populations
         self._affinities = affinities
         self._names = names
+        self._labels = labels
         self._rates = rates
 
     @property
@@ -79,22 +96,42 @@ class Solution:
     def graph(self) -> nx.DiGraph:
         """The network at the last time, with an edge each way for every positive affinity.
 
-        Its nodes are `names`, with ``population``, ``field``, ``state`` and ``on_edge``. Edges have
-        ``weight``, and the graph has ``time``. The structure is frozen; attributes may be set.
+        Its nodes are `names`, with ``population``, ``field``, ``state``, ``on_edge`` and any
+        ``label`` that the input had. Edges have ``weight``, and the graph has ``time``.
+        The structure is frozen; attributes may be set.
         """
-        columns = {
-            "population": self._populations,
-            "field": self._fields,
-            "state": self._states,
-            "on_edge": self._on_edge,
-        }
+        columns = self._columns()
         rows = zip(*(column[-1].tolist() for column in columns.values()), strict=True)
         nodes = [dict(zip(columns, row, strict=True)) for row in rows]
         graph = digraph(self._affinities, self._affinities > 0, nodes)
         if self._names != tuple(graph):
             graph = nx.relabel_nodes(graph, dict(enumerate(self._names)))
+        nx.set_node_attributes(graph, self._labels, "label")
         graph.graph["time"] = float(self._times[-1])
         return nx.freeze(graph)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a table with a row for each time and clone.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns time, clone, population, field, state and on_edge.
+        """
+        require_table_room(self._populations.size)
+        columns = {
+            "time": np.repeat(self._times, len(self._names)),
+            "clone": list(self._names) * len(self._times),
+        }
+        return pd.DataFrame(columns | {name: a.ravel() for name, a in self._columns().items()})
+
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        return {
+            "population": self._populations,
+            "field": self._fields,
+            "state": self._states,
+            "on_edge": self._on_edge,
+        }
 
     @cached_property
     def _fields(self) -> Floats:

@@ -67,6 +67,19 @@ def test_a_solution_can_be_pickled_and_repeated_from_its_parameters():
     assert (pickle.loads(pickle.dumps(again)).populations == first.populations).all()
 
 
+def test_the_table_has_a_row_for_each_time_and_clone():
+    table = solve(named_graph()).to_frame()
+    assert len(table) == 33
+    assert table.iloc[1].tolist() == [0, "a", 20, pytest.approx(500.03), "inhibited", False]
+    assert table.iloc[-1][["time", "clone"]].tolist() == [1, "b"]
+
+
+def test_labels_reach_the_graph():
+    graph = named_graph()
+    graph.nodes["a"]["label"] = "anti-idiotype"
+    assert nx.get_node_attributes(solve(graph).graph, "label") == {"a": "anti-idiotype"}
+
+
 def test_views_statistics_and_exports_accept_the_graph(tmp_path):
     solution = solve(named_graph())
     graph = solution.graph

@@ -53,6 +53,10 @@ def error(solution, expected):
     return np.abs(solution.populations / expected - 1).max()
 
 
+def order(steps, errors):
+    return np.polyfit(np.log(steps), np.log(errors), 1)[0]
+
+
 @pytest.mark.parametrize("start", [0, 1, 50])
 def test_an_unstimulated_clone_tends_to_influx_over_death(start):
     lone = solve([[0]], [start], 200, influx=3, death=0.25)
@@ -61,18 +65,13 @@ def test_an_unstimulated_clone_tends_to_influx_over_death(start):
     assert set(lone.states.flat) == {"virgin"}
 
 
-@pytest.mark.parametrize("start", [10, 100])
+@pytest.mark.parametrize("start", [5, 10, 100])
 def test_a_pair_inside_the_window_grows_to_100_and_stays(start):
     pair = solve(PAIR, start, 100)
     expected = np.minimum((start + 2) * np.exp(pair.times / 2) - 2, 100)
     assert error(pair, expected[:, None]) < 1e-11
     assert set(pair.states.flat) == {"immune"}
     assert pair.on_edge[expected == 100].all()
-
-
-def test_the_window_includes_its_lower_edge():
-    pair = solve(PAIR, 5, 10)
-    assert error(pair, np.minimum(7 * np.exp(pair.times[:, None] / 2) - 2, 100)) < 1e-5
 
 
 def test_a_pair_below_the_window_goes_from_1_to_2():
@@ -86,6 +85,13 @@ def test_a_pair_above_the_window_falls_onto_its_edge():
     expected = np.maximum(2 + 298 * np.exp(-pair.times / 2), 100)
     assert error(pair, expected[:, None]) < 1e-11
     assert (pair.states[:, 0] == np.where(expected > 100, "inhibited", "immune")).all()
+
+
+@pytest.mark.parametrize("death", [0.0101, 1.009])
+@pytest.mark.parametrize("start", [99.9, 100.1])
+def test_a_pair_rests_on_the_edge_however_slowly_it_moves_on_one_side(death, start):
+    pair = solve(PAIR, start, 40, death=death)
+    np.testing.assert_allclose(pair.populations[-50:], 100, rtol=1e-11)
 
 
 def test_a_field_that_only_tends_to_the_lower_edge_starts_no_growth():
@@ -103,42 +109,44 @@ def test_an_unequal_pair_comes_to_rest_on_both_edges_whatever_the_step(step):
 def test_a_slight_imbalance_falls_off_the_upper_edge_as_it_should():
     pair = solve(PAIR, [10, 10.01], 15)
     assert pair.populations.max() > 1000
-    assert error(pair, exact(PAIR, [10, 10.01], pair.times)) < 1e-4
-
-
-def test_clones_slide_while_a_third_one_moves():
-    # The third clone is virgin and decays, so x + 0.001·y = 100 for the pair.
-    trio = solve([[0, 1, 0.001], [1, 0, 0.001], [0.001, 0.001, 0]], [90, 90, 1e4], 10)
-    third = 2 + 9998 * np.exp(-trio.times / 2)
-    expected = np.column_stack([100 - third / 1000, 100 - third / 1000, third])
-    assert error(trio, expected) < 1e-5
-    assert trio.on_edge[:, :2].all()
+    assert error(pair, exact(PAIR, [10, 10.01], pair.times)) < 1e-6
 
 
 @pytest.mark.parametrize(
-    ("affinities", "start", "default_error"),
-    [(PAIR, [10, 20], 2e-4), ([[0, 1, 0.3], [1, 0, 0.1], [0.3, 0.1, 0]], [4, 30, 11], 2e-4)],
+    ("affinities", "start"),
+    [(PAIR, [10, 20]), ([[0, 1, 0.3], [1, 0, 0.1], [0.3, 0.1, 0]], [4, 30, 11])],
 )
-def test_the_error_is_proportional_to_the_step(affinities, start, default_error):
-    default = solve(affinities, start, 30)
-    expected = exact(affinities, start, default.times)
-    steps = [1e-3, 1e-4]
+def test_the_error_is_of_second_order_until_clones_slide(affinities, start):
+    expected = exact(affinities, start, np.linspace(0, 30, 1001))
+    steps = [1e-3, 1e-4, 1e-5]
     errors = [error(solve(affinities, start, 30, step=step), expected) for step in steps]
-    errors.append(error(default, expected))
-    np.testing.assert_allclose(-np.diff(np.log10(errors)), 1, atol=0.1)
-    assert errors[-1] < default_error
+    assert order(steps, errors) == pytest.approx(2, abs=0.2)
+    assert error(solve(affinities, start, 30), expected) < 1e-9
+
+
+def test_the_error_is_of_first_order_while_clones_slide():
+    # The third clone is virgin and decays, so x + 0.001·y = 100 for each of the pair.
+    affinities, start = [[0, 1, 0.001], [1, 0, 0.001], [0.001, 0.001, 0]], [90, 90, 1e4]
+    third = 2 + 9998 * np.exp(-np.linspace(0, 10, 101) / 2)
+    expected = np.column_stack([100 - third / 1000, 100 - third / 1000, third])
+    steps = [1e-3, 1e-4, 1e-5]
+    trios = [solve(affinities, start, 10, step=step, samples=101) for step in steps]
+    errors = [error(trio, expected) for trio in trios]
+    assert order(steps, errors) == pytest.approx(1, abs=0.1)
+    assert errors[-1] < 1e-5
+    assert all(trio.on_edge[:, :2].all() for trio in trios)
 
 
 def test_a_network_follows_the_joined_closed_forms():
     affinities = bmodel.shape_space_affinities(bmodel.random_shapes(30, seed=1), radius=0.6)
     network = solve(affinities, np.linspace(1, 20, 30), 10)
     assert len(set(network.states.flat)) == 3
-    assert error(network, exact(affinities, network.populations[0], network.times)) < 1e-3
+    assert error(network, exact(affinities, network.populations[0], network.times)) < 1e-8
 
 
 def test_a_large_network_finishes_with_clones_sliding():
     affinities = bmodel.shape_space_affinities(bmodel.random_shapes(300, seed=1), radius=0.12)
-    network = solve(affinities, 10, 80, step=1e-4)
+    network = solve(affinities, 10, 120, step=1e-4)
     assert (network.populations >= 2 - 1e-9).all()
     assert np.isfinite(network.populations).all()
     assert network.on_edge[-50:].all(axis=0).any()

@@ -1,0 +1,148 @@
+"""`idiograph bmodel`."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+from click.core import ParameterSource
+
+from idiograph.cli.output import (
+    earlier_results,
+    force_option,
+    out_option,
+    output_folder,
+    refuse_overwrite,
+)
+
+if TYPE_CHECKING:
+    from idiograph.bmodel import Solution
+
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_RESULT_NAMES = ("populations.csv", "populations.png", "network.graphml", "settings.json")
+_SHAPE_OPTIONS = ("clones", "dimensions", "radius", "peak", "seed")
+_FILE_OPTIONS = ("undirected", "nodes", "weight", "table", "encoding", "decimal")
+_POPULATION = 10.0
+
+
+@click.command(short_help="Solve the B model, whose affinities are fixed.")
+@click.argument("file", type=_FILE, required=False)
+@out_option("idiograph-bmodel")
+@force_option
+@click.option("--duration", default=50.0, show_default=True, help="The time at which to stop.")
+@click.option("--influx", default=1.0, show_default=True, help="b, from the bone marrow.")
+@click.option("--proliferation", default=1.0, show_default=True, help="p, inside the window.")
+@click.option("--death", default=0.5, show_default=True, help="d, the rate of death.")
+@click.option("--window-low", default=5.0, show_default=True, help="l, the window's lower edge.")
+@click.option("--window-high", default=100.0, show_default=True, help="u, its upper edge.")
+@click.option(
+    "--population",
+    type=float,
+    help=f"Of every clone at time 0.  [default: those in the file, or {_POPULATION:g}]",
+)
+@click.option("--samples", default=501, show_default=True, help="How many times to report.")
+@click.option("--step", type=float, help="The solver's step.  [default: 1e-5 / max(p, d)]")
+@click.option("--clones", default=100, show_default=True, help="Random shapes: how many.")
+@click.option("--dimensions", default=2, show_default=True, help="Of the shape space.")
+@click.option("--radius", default=0.15, show_default=True, help="Where affinity falls to 0.")
+@click.option("--peak", default=1.0, show_default=True, help="The affinity of mirror shapes.")
+@click.option("--seed", default=1, show_default=True, help="Seed of the shapes.")
+@click.option("--undirected", is_flag=True, help="FILE may list a pair in one direction only.")
+@click.option("--nodes", type=_FILE, help="A node table, with the columns Id and population.")
+@click.option("--weight", metavar="NAME", help="The column of affinities, if not named weight.")
+@click.option("--table", type=click.Choice(["edges", "matrix"]), help="What a table is.")
+@click.option("--encoding", metavar="NAME", help="A code page, such as cp1250.")
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
+def command(
+    file: Path | None, out: Path, force: bool, population: float | None, **options: Any
+) -> None:
+    """Solve the B model, and write its populations, a plot and the final network to a folder.
+
+    FILE holds symmetric affinities: a matrix, an edge table, GraphML or GEXF. Without it they
+    come from random shapes, as the options from --clones to --seed describe.
+    """
+    _refuse_unused(_SHAPE_OPTIONS if file else _FILE_OPTIONS, "with" if file else "without")
+    shapes = {name: options.pop(name) for name in _SHAPE_OPTIONS}
+    reading = {name: options.pop(name) for name in _FILE_OPTIONS}
+    earlier = earlier_results(out, _RESULT_NAMES)
+    for given in filter(None, (file, reading["nodes"])):
+        if any(map(given.samefile, earlier)):
+            raise ValueError(f"The results would replace {given} itself; choose another --out.")
+    refuse_overwrite(*earlier, force=force)
+
+    from idiograph.bmodel import simulate
+    from idiograph.bmodel.solution import require_table_room
+
+    affinities, listed = _read(file, **reading) if file else (_drawn(**shapes), {})
+    require_table_room(len(affinities) * options["samples"])
+    start = (listed or _POPULATION) if population is None else population
+    with output_folder(out, _RESULT_NAMES, force=force) as folder:
+        solution = simulate(affinities, start, progress=True, **options)
+        _write(solution, ({"file": file} | reading) if file else shapes, folder)
+    _print_summary(solution)
+    click.echo(f"\nWrote to {out}: {', '.join(_RESULT_NAMES)}")
+
+
+def _refuse_unused(names: tuple[str, ...], circumstance: str) -> None:
+    context = click.get_current_context()
+    for name in names:
+        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
+            raise ValueError(f"--{name} has no effect {circumstance} a FILE; leave it out.")
+
+
+def _drawn(clones: int, dimensions: int, radius: float, peak: float, seed: int) -> Any:
+    from idiograph.bmodel import random_shapes, shape_space_affinities
+    from idiograph.bmodel.inputs import require_room
+
+    require_room(max(clones, 0))
+    points = random_shapes(clones, dimensions=dimensions, seed=seed)
+    return shape_space_affinities(points, radius=radius, peak=peak)
+
+
+def _read(file: Path, undirected: bool, **reading: Any) -> tuple[Any, dict[Any, float]]:
+    """Return the graph in a file, and the populations that it lists."""
+    from idiograph.io.graph_files import read_graph
+
+    graph = read_graph(file, **reading)
+    for one, other, data in list(graph.edges(data=True)):
+        if data["weight"] and not graph.has_edge(other, one):
+            if not undirected:
+                raise ValueError(
+                    f"{file} has {one!r}→{other!r} but not its reverse, and affinities must be "
+                    "symmetric; add --undirected if the file lists each pair once."
+                )
+            graph.add_edge(other, one, weight=data["weight"])
+    return graph, {node: x for node, x in graph.nodes(data="population") if x is not None}
+
+
+def _write(solution: Solution, source: dict[str, Any], folder: Path) -> None:
+    from idiograph.base.atomic import write_text
+    from idiograph.base.version import __version__
+    from idiograph.io.csv_output import write_csv
+    from idiograph.io.graphml import write_graphml
+    from idiograph.plots.bmodel import plot_bmodel
+    from idiograph.plots.style import new_figure, save_figure
+
+    write_graphml(solution.graph, folder / "network.graphml")
+    write_csv(solution.to_frame(), folder / "populations.csv")
+    with new_figure(8, 4.5) as figure:
+        plot_bmodel(solution, ax=figure.add_subplot())
+    save_figure(figure, folder / "populations.png")
+    settings = {"idiograph": __version__, "affinities": source, **solution.parameters}
+    write_text(folder / "settings.json", json.dumps(settings, indent=2, default=str) + "\n")
+
+
+def _print_summary(solution: Solution) -> None:
+    from idiograph.bmodel.solution import STATES
+
+    pairs = solution.graph.number_of_edges() // 2
+    click.echo(f"Clones: {len(solution.names):,}; pairs with affinity: {pairs:,}\n")
+    click.echo(f"{f'At time {solution.times[-1]:g}':<16} clones  on an edge  populations")
+    for state in STATES:
+        members = solution.states[-1] == state
+        final = solution.populations[-1, members]
+        spread = f"{final.min():.6g} to {final.max():.6g}" if final.size else "-"
+        on_edge = solution.on_edge[-1, members].sum()
+        click.echo(f"{state:<16} {final.size:>6}  {on_edge:>10}  {spread}")
