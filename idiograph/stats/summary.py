@@ -11,6 +11,11 @@ def readable(value: float) -> str:
     return f"{value:,.0f}" if value % 1 == 0 and value < 1e16 else f"{value:.6g}"
 
 
+def stated_p(p_value: float, *, least: float) -> str:
+    """Return a p-value, or only a bound if it is below the `least` that can be resolved."""
+    return f"p < {least:.2g}" if p_value < least else f"p = {p_value:.3g}"
+
+
 def as_text(tail: Tail) -> str:
     """Return the fit as a title and aligned lines."""
     return "\n".join([_title(tail), *(f"  {name:<12} {text}" for name, text in _rows(tail))])

@@ -111,7 +111,7 @@ class Tail:
     def ccdf(self, x: Floats) -> Floats:
         """Return P(X >= x) within the tail."""
         onward = [self._sums(start)[0] if start <= self.xmax else 0.0 for start in x.tolist()]
-        return np.array(onward) / self._sums(self.xmin)[0]
+        return np.asarray(np.array(onward) / self._sums(self.xmin)[0])
 
 
 def log_ratios(x: Floats, unit: float) -> Floats:

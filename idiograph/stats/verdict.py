@@ -7,7 +7,7 @@ import numpy as np
 
 from idiograph.stats.bootstrap import Plan, fit_p_value
 from idiograph.stats.comparison import ALTERNATIVES, Comparison, alternatives_for, compare
-from idiograph.stats.summary import readable
+from idiograph.stats.summary import readable, stated_p
 from idiograph.stats.tail import Tail
 
 SMALLEST_TAIL = 50
@@ -65,7 +65,7 @@ def apply_rules(
     tail: Tail, p_value: float, resamples: int, comparisons: tuple[Comparison, ...]
 ) -> tuple[Label, str]:
     """Return the label and the reason of the first rule that applies."""
-    fit_p = _stated(p_value, least=1 / resamples)
+    fit_p = stated_p(p_value, least=1 / resamples)
     if p_value < SIGNIFICANT:
         return "rejected", f"The data lie too far from the best power law for chance ({fit_p})."
 
@@ -110,14 +110,9 @@ def _too_narrow(tail: Tail) -> str | None:
 def _fits_better(rival: Comparison, degree: str) -> str:
     return (
         f"The {ALTERNATIVES[rival.alternative]} fits the tail {degree} better than a pure power "
-        f"law ({_stated(rival.p_value, least=0.001)})."
+        f"law ({stated_p(rival.p_value, least=0.001)})."
     )
 
 
 def _span(tail: Tail) -> str:
     return f"{readable(tail.values[0])} to {readable(tail.values[-1])}"
-
-
-def _stated(p_value: float, *, least: float) -> str:
-    # Three digits, so that a p-value just below a threshold does not print as the threshold.
-    return f"p < {least:.2g}" if p_value < least else f"p = {p_value:.3g}"

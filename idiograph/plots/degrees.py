@@ -1,0 +1,198 @@
+"""Degree distributions on log-log axes, with fitted laws."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
+
+from idiograph.base.arrays import Floats
+from idiograph.plots.style import BLACK, GREEN, ORANGE, PURPLE, SKY, VERMILION, new_figure
+from idiograph.stats.comparison import ALTERNATIVES, alternatives_for, fit_alternative
+from idiograph.stats.distribution import DegreeDistribution
+from idiograph.stats.fit import PowerLawFit
+from idiograph.stats.observations import histogram
+from idiograph.stats.tail import Law, Tail
+
+Data = PowerLawFit | DegreeDistribution | Iterable[float]
+
+_BINS_PER_DECADE = 5
+_COLORS = dict(zip(ALTERNATIVES, (GREEN, ORANGE, PURPLE, VERMILION, SKY), strict=True))
+_DASHES = dict(zip(ALTERNATIVES, ("--", ":", "-.", (0, (6, 1)), (0, (1, 3))), strict=True))
+
+
+def plot_distribution(
+    data: Data,
+    *,
+    alternatives: Iterable[str] = (),
+    binned: bool = False,
+    label: str | None = None,
+    color: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot P(k) on log-log axes. Zeros count in the total, but cannot be shown.
+
+    Parameters
+    ----------
+    data : PowerLawFit, DegreeDistribution or iterable of int
+        A fit is drawn with its data: over the tail only, and scaled to the tail's share.
+    alternatives : iterable of str
+        Laws to draw beside a fit, named as in `PowerLawFit.compare`.
+    binned : bool
+        Average over bins of equal logarithmic width. Continuous data always are.
+    label, color : str, optional
+        Of the points.
+    ax : matplotlib.axes.Axes, optional
+        By default, the current axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> plot_distribution([0, 1, 1, 2, 5], ax=Figure().subplots()).get_ylabel()
+    'P(k)'
+    """
+    shown = _Shown.of(data, alternatives)
+    if binned or not shown.discrete:
+        x, y = _log_binned(shown)
+    else:
+        x, y = shown.values, shown.shares
+    ax = _draw_points(ax, x, y, label, color)
+    if tail := shown.tail:
+        grid = _grid(tail)
+        for name, law in shown.laws.items():
+            _draw_law(ax, name, tail, grid, tail.share * np.exp(law.log_probability(grid)), y.min())
+    return _finish(ax, *(("degree k", "P(k)") if shown.discrete else ("value x", "density p(x)")))
+
+
+def plot_ccdf(
+    data: Data,
+    *,
+    alternatives: Iterable[str] = (),
+    label: str | None = None,
+    color: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot P(K ≥ k) on log-log axes. Zeros count in the total, but cannot be shown.
+
+    Parameters
+    ----------
+    data, alternatives, label, color, ax
+        As in `plot_distribution`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> plot_ccdf([0, 1, 1, 2, 5], ax=Figure().subplots()).get_ylabel()
+    'P(K ≥ k)'
+    """
+    shown = _Shown.of(data, alternatives)
+    y = shown.shares[::-1].cumsum()[::-1]
+    ax = _draw_points(ax, shown.values, y, label, color)
+    if tail := shown.tail:
+        grid, beyond = _grid(tail), shown.shares[shown.values > tail.xmax].sum()
+        for name, law in shown.laws.items():
+            _draw_law(ax, name, tail, grid, tail.share * law.ccdf(grid) + beyond, y.min())
+    return _finish(ax, *(("degree k", "P(K ≥ k)") if shown.discrete else ("value x", "P(X ≥ x)")))
+
+
+def fit_figure(fit: PowerLawFit) -> Figure:
+    """Return both plots of a fit side by side, the second with every alternative."""
+    with new_figure(10, 4.2) as figure:
+        left, right = figure.subplots(1, 2)
+        plot_distribution(fit, binned=True, label="data, in logarithmic bins", ax=left)
+        plot_ccdf(fit, alternatives=alternatives_for(fit._tail), label="data", ax=right)
+        for ax in left, right:
+            ax.set_xlabel("value k" if fit.discrete else "value x")
+    return figure
+
+
+@dataclass(frozen=True)
+class _Shown:
+    """The positive values, their shares of all observations, and the laws to draw."""
+
+    values: Floats
+    shares: Floats
+    tail: Tail | None
+    laws: dict[str, Law]
+
+    @property
+    def discrete(self) -> bool:
+        return self.tail is None or self.tail.discrete
+
+    @classmethod
+    def of(cls, data: Data, alternatives: Iterable[str]) -> "_Shown":
+        names = [alternatives] if isinstance(alternatives, str) else list(alternatives)
+        tail, laws = None, {}
+        if isinstance(data, PowerLawFit):
+            tail = data._tail
+            values, counts = tail.all_values, tail.all_counts
+            laws = {"power_law": Law({}, tail.log_probability, tail.ccdf)}
+            laws |= {name: fit_alternative(tail, name) for name in names}
+        elif names:
+            raise ValueError(f"alternatives is {names}, but needs data from fit_power_law.")
+        elif isinstance(data, DegreeDistribution):
+            values, counts = data.degrees.astype(np.float64), data.counts.astype(np.float64)
+        else:
+            values, counts = histogram(data, whole=True)
+        if not (positive := values > 0).any():
+            raise ValueError("The data have no positive values, and log axes can show no others.")
+        return cls(values[positive], counts[positive] / counts.sum(), tail, laws)
+
+
+def _log_binned(shown: _Shown) -> tuple[Floats, Floats]:
+    """Return the centre and the mean density of each bin that is not empty."""
+    low, high = shown.values[0], shown.values[-1] + shown.discrete
+    bins = max(math.ceil(_BINS_PER_DECADE * (math.log10(high) - math.log10(low))), 10)
+    edges = np.geomspace(low, high, bins + 1)
+    if shown.discrete:
+        edges = np.unique(edges.round())
+    mass = np.histogram(shown.values, edges, weights=shown.shares)[0]
+    centres = np.sqrt(edges[:-1]) * np.sqrt(edges[1:] - shown.discrete)
+    return centres[mass > 0], (mass / np.diff(edges))[mass > 0]
+
+
+def _grid(tail: Tail) -> Floats:
+    grid = np.geomspace(tail.xmin, tail.values[-1], 100)
+    return np.unique(grid.round()) if tail.discrete else grid
+
+
+def _draw_points(
+    ax: Axes | None, x: Floats, y: Floats, label: str | None, color: str | None
+) -> Axes:
+    many = x.size > 5000  # as vectors they would swell a PDF
+    look = {"s": 18, "linewidth": 0, "rasterized": many}
+    drawn: Axes = sns.scatterplot(x=x, y=y, ax=ax, label=label, color=color, legend=False, **look)
+    drawn.set(xscale="log", yscale="log")
+    return drawn
+
+
+def _draw_law(ax: Axes, name: str, tail: Tail, x: Floats, y: Floats, lowest_point: float) -> None:
+    if name == "power_law":
+        look = {"color": BLACK, "label": f"power law, α = {tail.alpha:.2f}", "zorder": 2.1}
+    else:
+        look = {"color": _COLORS[name], "label": ALTERNATIVES[name], "linestyle": _DASHES[name]}
+    near = y >= lowest_point / 10  # a law that plunges must not squash the data
+    sns.lineplot(x=x[near], y=y[near], ax=ax, estimator=None, legend=False, **look)
+
+
+def _finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    low, high = ax.get_xlim()
+    if low > 0.5 and high < 100 * low:  # powers of ten alone would leave one label or none
+        ax.xaxis.set_major_formatter(LogFormatter())
+        ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False, fontsize="small")
+    return ax

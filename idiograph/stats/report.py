@@ -1,0 +1,83 @@
+"""A fit with all its tests, as text or as JSON."""
+
+import json
+import math
+import textwrap
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+from idiograph.base.version import __version__
+from idiograph.stats.bootstrap import Intervals, Plan
+from idiograph.stats.comparison import ALTERNATIVES, Comparison
+from idiograph.stats.fit import PowerLawFit
+from idiograph.stats.summary import readable, stated_p
+from idiograph.stats.verdict import SIGNIFICANT, Verdict
+
+_ATTRIBUTES = (
+    *("discrete", "alpha", "alpha_error", "xmin", "xmax"),
+    *("size", "tail_size", "zeros", "ks_distance"),
+)
+
+
+@dataclass(frozen=True)
+class Report:
+    """What `idiograph fit` prints."""
+
+    fit: PowerLawFit
+    intervals: Intervals
+    verdict: Verdict
+
+    @classmethod
+    def of(cls, fit: PowerLawFit, plan: Plan) -> Self:
+        """Run both bootstraps and the comparisons."""
+        return cls(fit, fit.intervals(**asdict(plan)), fit.verdict(**asdict(plan)))
+
+    def as_text(self) -> str:
+        intervals, verdict = self.intervals, self.verdict
+        lines = [
+            f"{self.fit}\n",
+            f"Bootstrap ({verdict.resamples:,} resamples, seed {verdict.seed})",
+            f"  alpha        {intervals.alpha[0]:.4g} to {intervals.alpha[1]:.4g} (95% interval)",
+            f"  xmin         {' to '.join(map(readable, intervals.xmin))}",
+        ]
+        if verdict.p_value is not None:
+            lines += [
+                f"  goodness     {stated_p(verdict.p_value, least=1 / verdict.resamples)}\n",
+                f"{'Alternative':<24}{'ratio':>10}{'p':>8}  favours",
+                *map(_comparison_line, verdict.comparisons),
+            ]
+        reason = textwrap.fill(verdict.reason, 88, initial_indent="  ", subsequent_indent="  ")
+        return "\n".join([*lines, f"\nVerdict: {verdict.label}", reason])
+
+    def as_json(self, **source: str) -> str:
+        verdict = self.verdict
+        record = {
+            **source,
+            **{name: getattr(self.fit, name) for name in _ATTRIBUTES},
+            "alpha_interval": self.intervals.alpha,
+            "xmin_interval": self.intervals.xmin,
+            "p_value": verdict.p_value,
+            "comparisons": {c.alternative: asdict(c) for c in verdict.comparisons},
+            "verdict": verdict.label,
+            "reason": verdict.reason,
+            "resamples": verdict.resamples,
+            "seed": verdict.seed,
+            "version": __version__,
+        }
+        return json.dumps(_finite(record), indent=2, allow_nan=False)
+
+
+def _comparison_line(comparison: Comparison) -> str:
+    name, favoured = ALTERNATIVES[comparison.alternative], "neither"
+    if comparison.p_value < SIGNIFICANT:
+        favoured = "power law" if comparison.ratio > 0 else name
+    return f"  {name:<22}{comparison.ratio:>10.3f}{comparison.p_value:>8.3f}  {favoured}"
+
+
+def _finite(item: Any) -> Any:
+    """Put null for infinity, which JSON cannot hold."""
+    if isinstance(item, dict):
+        return {key: _finite(value) for key, value in item.items()}
+    if isinstance(item, tuple):
+        return [_finite(value) for value in item]
+    return None if isinstance(item, float) and not math.isfinite(item) else item
