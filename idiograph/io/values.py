@@ -59,7 +59,9 @@ class _Sheet:
     def numbers(self, column: int, what: str, *, whole: bool) -> Floats:
         table = self.table
         if whole and table.decimal is None:
-            table = replace(table, decimal=_implied_decimal({row.cell(column) for row in self.body}))
+            table = replace(
+                table, decimal=_implied_decimal({row.cell(column) for row in self.body})
+            )
         numbers = np.array(table.column(self.body, column, what))
         rules = {"cannot be negative": numbers < 0}
         if whole:
@@ -132,7 +134,9 @@ def _implied_decimal(cells: set[str]) -> str | None:
     marked = [cell for cell in cells if not (cell.isdigit() and len(cell) <= 3)]
     if len(marked) < len(cells):
         for thousands, decimal in (",", "."), (".", ","):
-            if all(re.fullmatch(rf"[1-9]\d{{0,2}}([{thousands}]\d{{3}})+", cell) for cell in marked):
+            if all(
+                re.fullmatch(rf"[1-9]\d{{0,2}}([{thousands}]\d{{3}})+", cell) for cell in marked
+            ):
                 return decimal
     return None
 

@@ -37,7 +37,7 @@ def _title(tail: Tail) -> str:
 
 def _rows(tail: Tail) -> list[tuple[str, str]]:
     error = tail.alpha_error
-    decimals = max(1 - math.floor(math.log10(error)), 0)  # two digits of the error
+    decimals = max(1 - math.floor(math.log10(error)), 0) if error > 0 else 3  # two digits of it
     chosen = "least KS distance" if tail.searched else "given"
     beyond = int(tail.all_counts[tail.all_values > tail.xmax].sum())
     left_out = f"{tail.zeros:,} zero{'s' * (tail.zeros != 1)}"
