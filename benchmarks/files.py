@@ -75,7 +75,7 @@ def timeline(folder: Path) -> None:
         "Timeline of D: peak memory for 10 times the frames",
         long / short,
         at_most=1.1,
-        detail=f"{short:.0f} MB and {long:.0f} MB, for a file of {path.stat().st_size / 1e6:.0f} MB",
+        detail=f"{short:.0f} and {long:.0f} MB; the file has {path.stat().st_size / 1e6:.0f} MB",
     )
 
 

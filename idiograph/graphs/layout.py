@@ -41,7 +41,9 @@ def force_layout(count: int, ends: ArrayLike, strengths: ArrayLike, *, seed: int
         points += force * np.minimum(0.3, longest_move / np.abs(force).clip(1e-9))
     points -= points.mean()
     points *= 0.5 * radius / np.sqrt(np.mean(np.abs(points) ** 2))
-    return np.column_stack((points.real, points.imag)).astype(np.float64)
+    places = np.column_stack((points.real, points.imag)).astype(np.float64)
+    places -= (places.max(axis=0) + places.min(axis=0)) / 2
+    return places
 
 
 def _springs(

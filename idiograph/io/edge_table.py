@@ -43,10 +43,19 @@ def assumed_header(table: Table, rows: list[Row]) -> Header:
             f"the table has {width} column{'s' * (width > 1)}, but must be a square matrix, have a "
             "header with source and target, or have just the columns source, target and weight",
         )
+    for title in table.rows[: len(table.rows) - len(rows)]:
+        if len(title.cells) == 2:
+            text = excerpt(" ".join(title.cells))
+            warn(f"{table.path}, line {title.line}: {text} is taken as a title, not an edge.")
     roles = ["source", "target", "weight"][:width]
     names = {name for row in below for name in row.cells[:2]}
     if below and names.isdisjoint(first.cells) and not any(map(is_number, first.cells)):
         start = f"{table.path}, line {first.line}: {', '.join(map(excerpt, first.cells))}"
+        for column, key in enumerate(map(header_key, first.cells)):
+            if key in ("source", "target", "weight") and (
+                width == 2 or [key] != roles[column:][:1]
+            ):
+                raise table.error(first.line, "the header must name both a source and a target")
         if len(first.cells) == width and (width == 3 or all(map(is_number, names))):
             warn(f"{start} are taken as the header of {', '.join(roles)}, in that order.")
             rows = below

@@ -1,5 +1,8 @@
 """`read_graph`: any graph file, recognised by what it holds."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import networkx as nx
@@ -20,6 +23,7 @@ from idiograph.io.xml_input import root_tag
 
 _XML_READERS = {"graphml": read_graphml, "gexf": read_gexf}
 _OTHER_FORMATS = (".gml", ".net", ".dot", ".gv", ".json", ".gdf", ".sif", ".mtx", ".toml")
+_MOST_TITLES = 50
 _BYTES_PER_ROW, _BYTES_PER_CHARACTER = 1000, 15
 
 
@@ -78,12 +82,36 @@ def read_graph(
     """
     if table is not None:
         one_of("table", table, ("edges", "matrix"))
+    with _no_garbage_collection():
+        return _read(path, nodes, weight, table, encoding, decimal).graph()
+
+
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """Python would search the growing graph for cycles again and again, and find none."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _read(
+    path: PathLike,
+    nodes: PathLike | None,
+    weight: str | None,
+    table: str | None,
+    encoding: str | None,
+    decimal: str | None,
+) -> Draft:
     text = read_text(path, encoding=encoding)
     root, ending = root_tag(text), Path(path).suffix.lower()
     if root in _XML_READERS:
         if nodes is not None:
             raise ValueError(f"nodes is given, but {path} lists its own nodes; leave it out.")
-        return _XML_READERS[root](text, path, weight).graph()
+        return _XML_READERS[root](text, path, weight)
     is_other_xml = text.lstrip().startswith(("<?", "<!")) or root == "html"
     if is_other_xml or ending in _OTHER_FORMATS or ending[1:] in _XML_READERS:
         raise ValueError(f"{path} is not GraphML, GEXF, an edge table or an adjacency matrix.")
@@ -95,7 +123,7 @@ def read_graph(
         nodes = node_table_path(Path(path))
     if nodes is not None:
         draft.take_nodes(read_nodes(read_table(nodes, encoding=encoding, decimal=decimal)))
-    return draft.graph()
+    return draft
 
 
 def _read_table(table: Table, kind: str | None, weight: str | None) -> Draft:
@@ -111,16 +139,22 @@ def _read_table(table: Table, kind: str | None, weight: str | None) -> Draft:
 
 def _below_titles(table: Table) -> list[Row]:
     """Return the rows from the first that could be a header or data."""
-    width = usual_width(table.rows)
-    for index, row in enumerate(table.rows[:-1]):
-        cells = [cell for cell in row.cells if cell]
-        lone = len(cells) == 1 < width and (row.cells[0] != "" or width > 2)
-        # The header of a matrix may lack its corner, so a row one short is no title.
-        misfit = not width - 1 <= len(row.cells) <= max(width, table.width(table.rows[-1]))
-        if (
-            not (lone or misfit)
-            or all(map(is_number, cells))
-            or (not lone and is_number(cells[-1]))
-        ):
-            return table.rows[index:]
-    return table.rows[-1:]
+    rows, width = table.rows, usual_width(table.rows)
+    for index, row in enumerate(rows[:_MOST_TITLES]):
+        if not _is_title(table, row, rows[index + 1 : index + _MOST_TITLES], width):
+            return rows[index:]
+    return rows
+
+
+def _is_title(table: Table, row: Row, below: list[Row], width: int) -> bool:
+    cells = [cell for cell in row.cells if cell]
+    if not below or all(map(is_number, cells)):
+        return False
+    if len(cells) == 1 < width:
+        return row.cells[0] != "" or width > 2
+    if is_number(cells[-1]) or any(other.cells[0] in cells for other in below):
+        return False  # data, or the header of a matrix, which may lack its corner
+    if table.delimiter == " " and len(below) > 1:  # prose can have any number of words
+        set_apart = below[0].line > row.line + 1 and below[1].line == below[0].line + 1
+        return set_apart or len(cells) != width
+    return not width <= len(row.cells) <= max(width, table.width(below[-1]))

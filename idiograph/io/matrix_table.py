@@ -2,7 +2,7 @@
 
 from idiograph.io.draft import Draft, Edge
 from idiograph.io.spelled_numbers import is_number, spelled_number
-from idiograph.io.tables import Row, Table, usual_width
+from idiograph.io.tables import Row, Table, header_key, usual_width
 from idiograph.io.text import excerpt
 from idiograph.io.warning import warn
 
@@ -35,18 +35,17 @@ def is_bare_matrix(table: Table, rows: list[Row]) -> bool:
         or not all(is_number(cell) for row in body[:_SAMPLE] for cell in row.cells)
     ):
         return False
-    square = len(body) == width
-    if not all(cell.lstrip("-").isdecimal() for row in body[:_SAMPLE] for cell in row.cells[:2]):
-        return square or len(body) <= _SAMPLE  # nodes are seldom named 0.5
-    if square and width == 3 and all(_is_zero(row.cell(i)) for i, row in enumerate(body)):
+    ends = [cell for row in body[:_SAMPLE] for cell in row.cells[:2]]
+    if len(body) != width:  # nodes are seldom named 0.5
+        return len(body) <= _SAMPLE and not all(end.lstrip("-").isdecimal() for end in ends)
+    no_loops = width == 3 and not any(_value(row.cell(i)) for i, row in enumerate(body))
+    if no_loops or any(_value(end) % 1 for end in ends):
         return True
-    if square:
-        raise table.error(
-            body[0].line,
-            f"these {width} rows of {width} numbers could be a matrix or a list of edges; "
-            "set the table option to 'matrix' or 'edges'",
-        )
-    return False
+    raise table.error(
+        body[0].line,
+        f"these {width} rows of {width} numbers could be a matrix or a list of edges; "
+        "set the table option to 'matrix' or 'edges'",
+    )
 
 
 def read_matrix(table: Table, rows: list[Row]) -> Draft:
@@ -67,13 +66,14 @@ def read_matrix(table: Table, rows: list[Row]) -> Draft:
         draft.add_node(row.line, source, {})
     if header is None:
         columns = sources
+    columns = _matched(columns, sources)
     _check_names(table, header or body[0], body, sources, columns)
     _add_edges(draft, table, body, columns, first=int(named_rows))
     return draft
 
 
-def _is_zero(cell: str) -> bool:
-    return spelled_number(cell.replace(",", "."), ".") == 0
+def _value(cell: str) -> float:
+    return spelled_number(cell, ".") or spelled_number(cell, ",") or 0.0
 
 
 def _mostly_numbers(rows: list[Row]) -> bool:
@@ -89,14 +89,10 @@ def _has_header(rows: list[Row]) -> bool:
     if 2 * len(words) > len(top) or (len(rows) > 1 and names_rows_and_columns(rows)):
         return True
     numbered = [[str(first + i) for i in range(len(rows) - 1)] for first in (0, 1)]
-    return top in numbered or (
-        not top[0] and (len(rows) < 2 or rows[1].cells[0] != "") and _is_corner(rows)
-    )
-
-
-def _is_corner(rows: list[Row]) -> bool:
-    """Tell an empty corner from the first cell of an empty diagonal."""
-    return len(rows) < 2 or rows[1].cell(1) != "" or not all(map(is_number, rows[0].cells[1:]))
+    if top[0] or len(rows) == 1:
+        return top in numbered or not top[0]
+    # An empty first cell is the corner, unless the whole diagonal is empty.
+    return bool(rows[1].cell(1) or words)
 
 
 def _column_names(header: Row | None, body: list[Row]) -> tuple[list[str], bool]:
@@ -111,6 +107,13 @@ def _column_names(header: Row | None, body: list[Row]) -> tuple[list[str], bool]
     if not top[0] or named_rows or sides == set(top[1:]):
         return top[1:], True
     return top, False
+
+
+def _matched(columns: list[str], sources: list[str]) -> list[str]:
+    """Return the columns as the rows spell them, if they differ only as 'T.CELL' from 'T cell'."""
+    spelled = {header_key(source): source for source in sources}
+    same = len(spelled) == len(sources) and spelled.keys() == set(map(header_key, columns))
+    return [spelled[header_key(column)] for column in columns] if same else columns
 
 
 def _check_names(

@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Sequence
+from itertools import chain
 
 _SPACES_AND_APOSTROPHES = " \u00a0\u202f\u2009'’"
 
@@ -12,6 +14,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"[-+−]?{digits}(?:[eE][-+−]?\d+)?", re.ASCII)
 
 
+_NOT_PLAIN = re.compile(r"[^0-9.eE+-]")
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TO_PYTHON = {
     ".": str.maketrans("−", "-", "," + _SPACES_AND_APOSTROPHES),
@@ -25,6 +28,21 @@ def spelled_number(text: str, decimal: str) -> float | None:
         return None
     number = float(text.translate(_TO_PYTHON[decimal]))
     return number if math.isfinite(number) else None
+
+
+def plain_numbers(texts: Sequence[str]) -> list[float] | None:
+    """Return the numbers quickly if all are as programs write them, and not all like 1.250."""
+    if _NOT_PLAIN.search("".join(texts)):
+        return None
+    try:
+        numbers = list(map(float, texts))
+    except ValueError:
+        return None
+    dotted = (text for text in texts if "." in text)
+    first = next(dotted, None)
+    if first and all(spelled_number(text, ",") is not None for text in chain([first], dotted)):
+        return None
+    return numbers if all(map(math.isfinite, numbers)) else None
 
 
 def is_number(text: str) -> bool:

@@ -6,6 +6,7 @@ header looks like: `Table.find_header` finds one by its column names.
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from typing import NamedTuple
 from idiograph.base.atomic import PathLike
 from idiograph.base.checks import one_of
 from idiograph.io.csv_output import unguarded
-from idiograph.io.spelled_numbers import is_number, spelled_number
+from idiograph.io.spelled_numbers import is_number, plain_numbers, spelled_number
 from idiograph.io.text import excerpt, line_error, read_text
 from idiograph.io.warning import warn
 
@@ -100,6 +101,8 @@ class Table:
 
         A cell such as 1,234 is read with the decimal mark that the other cells use.
         """
+        if self.decimal != "," and (plain := plain_numbers(texts)) is not None:
+            return plain
         marks = self.decimal or ".,"
         values: dict[str, float] = {}
         doubtful: dict[str, dict[str, float]] = {}
@@ -149,6 +152,9 @@ def parse_table(text: str, path: PathLike, *, decimal: str | None = None) -> Tab
     """Split the text of the file `path`; see `read_table`."""
     if decimal is not None:
         one_of("decimal", decimal, (".", ","))
+    if not text.isascii():  # names that look the same must be the same
+        text = unicodedata.normalize("NFC", text)
+        text = text.replace("\xa0", " ").replace("\u200b", "").replace("\ufeff", "")
     lines = text.split("\n")
     if hint := _EXCEL_HINT.match(text):
         lines[0] = ""
@@ -237,18 +243,23 @@ def _sample(lines: list[str], delimiter: str, path: PathLike) -> list[list[str]]
 def _find_delimiter(lines: list[str], path: PathLike) -> str:
     """Return the delimiter that gives the largest block of equally wide rows."""
     samples = {mark: _sample(lines, mark, path) for mark in _DELIMITERS + " "}
-    blocks = {}
+    blocks, heights = {}, {}
     for mark, sample in samples.items():
         widths = Counter(len(cells) for cells in sample if len(cells) > 1)
         # A title may hold any mark, so it must split most rows, or the last two.
         ends_split = len(sample) > 1 and len(sample[-1]) == len(sample[-2]) > 1
         if widths and (2 * widths.total() > len(sample) or ends_split):
             blocks[mark] = max(width * count for width, count in widths.items())
+            heights[mark] = max(widths.values())
     marked = [mark for mark in _DELIMITERS if mark in blocks]
     if not marked:
         return " " if " " in blocks else ""
     if marked == [","] and " " in blocks and _commas_are_decimal(samples[" "]):
         return " "
+    for mark in "\t;":  # numbers and names hold commas far more often than they hold these
+        rivals = mark in blocks and "," in blocks and not samples[mark][-1][0].endswith(",")
+        if rivals and (heights[mark] >= heights[","] or _commas_are_decimal(samples[mark])):
+            return mark
     return max(marked, key=blocks.__getitem__)
 
 

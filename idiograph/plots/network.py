@@ -26,7 +26,8 @@ _MOST_LABELS = 300
 _MOST_ARROWHEADS = 1000
 _PLAIN, _ANTIGEN = ((r / 255, g / 255, b / 255) for r, g, b in (PLAIN_COLOUR, ANTIGEN_COLOUR))
 _EDGE_GREY = 0.25
-_BEND = np.exp(0.25j)
+_BEND = np.exp(0.2j)
+_ARROWHEAD = (0, -14 + 6j, -14 - 6j)  # its corners, pointing along the real axis
 
 
 def draw_network(
@@ -110,9 +111,9 @@ def _draw_edges(ax: Axes, contents: Contents, looks: Looks) -> None:
     tips = points[heads] - arriving * looks.radii[heads]
     loops = tails == heads
     if contents.graph.is_directed() and len(weights) <= _MOST_ARROWHEADS:
-        arrows = _xy((tips[:, None] + arriving[:, None] * [0, -11 + 4j, -11 - 4j])[~loops])
+        arrows = _xy((tips[:, None] + arriving[:, None] * _ARROWHEAD)[~loops])
         ax.add_collection(PolyCollection(arrows, facecolors=colours[~loops], edgecolors="none"))
-        tips = tips - 11 * arriving
+        tips = tips + _ARROWHEAD[1].real * arriving
     bends = starts + leaving * np.abs(tips - starts) / 2
     t = np.linspace(0, 1, 16)
     lines = np.outer(starts, (1 - t) ** 2) + np.outer(bends, 2 * t * (1 - t)) + np.outer(tips, t**2)

@@ -94,6 +94,7 @@ def test_samples_from_other_programs(outside_data):
         '"a" "b" "Zoë"\n"a" 0 0.5 0\n"b" 2 0 1.25\n"Zoë" 0 0 0\n',
         "from/to,a,b,Zoë\na,0,0.5,0\nb,2,0,1.25\nZoë,0,0,0\n",
         ",Zoë,b,a\na,0,0.5,0\nb,1.25,0,2\nZoë,0,0,0\n",
+        ",A,B,ZOË\na,0,0.5,0\nb,2,0,1.25\nZoë,0,0,0\n",
         "a,b,Zoë\n0,0.5,0\n2,0,1.25\n0,0,0\n",
         "a,0,0.5,0\nb,2,0,1.25\nZoë,0,0,0\n",
         ",a,b,Zoë\na,,0.5,0\nb,2,-,1.25\nZoë,0,0,\n",
@@ -112,6 +113,9 @@ def test_layouts_of_a_table(read, text):
         lambda matrix, path: pd.DataFrame(matrix).to_csv(path),
         lambda matrix, path: pd.DataFrame(matrix).to_csv(path, index=False),
         lambda matrix, path: pd.DataFrame(matrix).to_csv(path, sep=";", decimal=","),
+        lambda matrix, path: pd.DataFrame(matrix).to_csv(
+            path, sep=";", decimal=",", header=False, index=False
+        ),
         lambda matrix, path: pd.DataFrame(matrix).rename_axis("node").to_csv(path),
     ],
 )
@@ -132,7 +136,13 @@ def test_names_stay_as_they_are_written(read):
     graph = read('source,target\nNA,007\n7,"T cell, naïve"\n1e3,None\n')
     assert list(graph) == ["NA", "007", "7", "T cell, naïve", "1e3", "None"]
     assert set(weights(graph).values()) == {1.0}
+    assert list(read("from\tto\nT, naïve\tB, naïve\n")) == ["T, naïve", "B, naïve"]
     assert list(read("source,target\n10,2\n2,0\n")) == [0, 2, 10]
+
+
+def test_names_that_look_the_same_are_one_node(read):
+    graph = read("source,target\nT cell,Zoë\nZoe\u0308\u200b,T\xa0cell\n")
+    assert list(graph) == ["T cell", "Zoë"]
 
 
 def test_further_columns_become_attributes(read):
@@ -162,6 +172,7 @@ def test_a_node_table_gives_order_attributes_and_isolated_nodes(read, tmp_path):
         ("Source,Target,Type\na,b,Undirected\nb,c,Directed\n", "1 of 2 edges are undirected", 3, 3),
         ("source,target,affinity\na,b,0.5\n", "'affinity'.*weight option", 2, 1),
         ("Quelle;Ziel;Gewicht\na;b;0,5\nb;a;2\n", "taken as the header", 2, 2),
+        ("x y\na b 1\nb a 2\n", "line 1: 'x y' is taken as a title", 2, 2),
         ("one,other\na,b\nb,a\n", "line 1: 'one', 'other' is read as an edge", 4, 3),
         (",a,b,c\na,,1,\nb,2,,3\nc,,,\n", "line 2: empty cells", 3, 3),
         ("source,target,weight\na,b,1\n#c,b,2\nb,a,1\n", "line 3: .*comment", 2, 2),
@@ -206,6 +217,7 @@ def test_a_guess_comes_with_a_warning(read, text, message, nodes, edges):
         (MATRIX.replace("\nd,", "\ne,"), "line 5: the row 'e' has no column"),
         (MATRIX.replace("\nd,", "\na,"), "line 5: the node 'a' is repeated from line 2"),
         ("0 1 5\n1 0 2\n1 2 7\n", "line 1: .*could be a matrix or a list of edges"),
+        ("source,weight\na,1\nb,2\n", "line 1: the header must name both"),
         ("1\n2\n3\n", "line 1: the table has 1 column"),
         ("\n,,\n", "holds no data"),
     ],
