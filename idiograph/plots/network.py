@@ -26,7 +26,8 @@ _MOST_LABELS = 300
 _MOST_ARROWHEADS = 1000
 _PLAIN, _ANTIGEN = ((r / 255, g / 255, b / 255) for r, g, b in (PLAIN_COLOUR, ANTIGEN_COLOUR))
 _EDGE_GREY = 0.25
-_BEND = np.exp(0.2j)
+_BENDS = (0.2, -0.2, 0.45, -0.45, 0.7, -0.7)  # radians, the preferred first
+_ALONG = np.linspace(0, 1, 16)
 _ARROWHEAD = (0, -14 + 6j, -14 - 6j)  # its corners, pointing along the real axis
 
 
@@ -105,8 +106,8 @@ def _draw_edges(ax: Axes, contents: Contents, looks: Looks) -> None:
     tails, heads = np.transpose(contents.ends)
     points = looks.places @ [1, 1j]
     way = np.exp(1j * np.angle(points[heads] - points[tails]))
-    # Bent edges keep a mutual pair apart, and do not seem to end at a node that they pass.
-    leaving, arriving = way * _BEND, way / _BEND
+    turns = np.exp(1j * _bends(contents.ends, points, looks.radii))
+    leaving, arriving = way * turns, way / turns
     starts = points[tails] + leaving * looks.radii[tails]
     tips = points[heads] - arriving * looks.radii[heads]
     loops = tails == heads
@@ -114,13 +115,35 @@ def _draw_edges(ax: Axes, contents: Contents, looks: Looks) -> None:
         arrows = _xy((tips[:, None] + arriving[:, None] * _ARROWHEAD)[~loops])
         ax.add_collection(PolyCollection(arrows, facecolors=colours[~loops], edgecolors="none"))
         tips = tips + _ARROWHEAD[1].real * arriving
-    bends = starts + leaving * np.abs(tips - starts) / 2
-    t = np.linspace(0, 1, 16)
-    lines = np.outer(starts, (1 - t) ** 2) + np.outer(bends, 2 * t * (1 - t)) + np.outer(tips, t**2)
-    ring = 0.7 * np.exp(2j * np.pi * t) - 1j
+    lines = _curves(starts, leaving, tips)
+    ring = 0.7 * np.exp(2j * np.pi * _ALONG) - 1j
     lines[loops] = points[tails[loops], None] + np.outer(looks.radii[tails[loops]], ring)
     widths = 0.5 + 1.1 * shares
     ax.add_collection(LineCollection(_xy(lines), colors=colours, linewidths=widths, zorder=1))
+
+
+def _bends(ends: list[tuple[int, int]], points: np.ndarray, radii: np.ndarray) -> np.ndarray:
+    """Return an angle for each edge that takes it past other nodes, where it would seem to end."""
+    bends = np.full(len(ends), _BENDS[0])
+    if len(ends) > _MOST_ARROWHEADS or len(points) > _MOST_LABELS:
+        return bends
+    present = set(ends)
+    for index, (tail, head) in enumerate(ends):
+        # A mutual pair stays apart if both bend to their left.
+        angles = np.array(_BENDS[::2] if (head, tail) in present else _BENDS)
+        leaving = np.exp(1j * (np.angle(points[head] - points[tail]) + angles))
+        curves = _curves(points[[tail]], leaving, points[[head]])
+        room = np.abs(curves[:, :, None] - points).min(axis=1) - radii
+        room[:, [tail, head]] = np.inf
+        bends[index] = angles[room.min(axis=1).clip(max=6).argmax()]
+    return bends
+
+
+def _curves(starts: np.ndarray, leaving: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    """Return points along quadratic Bézier curves that set out in the directions `leaving`."""
+    middles, t = starts + leaving * np.abs(stops - starts) / 2, _ALONG
+    corners = np.stack(np.broadcast_arrays(starts, middles, stops), axis=-1)
+    return np.asarray(corners @ [(1 - t) ** 2, 2 * t * (1 - t), t**2])
 
 
 def _xy(shapes: np.ndarray) -> list[np.ndarray]:

@@ -52,6 +52,14 @@ def test_the_drawing_has_every_node_edge_and_label_apart(late):
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
 
 
+def test_an_edge_goes_round_a_node_in_its_way():
+    graph = nx.DiGraph([("a", "b")])
+    graph.add_node("c")
+    ax = drawn(graph, positions={"a": (0, 0), "b": (1, 0), "c": (0.5, 0.05)})
+    _, lines, discs = ax.collections
+    assert not discs.get_paths()[2].contains_points(lines.get_paths()[0].vertices).any()
+
+
 def test_an_arrow_points_at_the_target():
     ax = drawn(nx.DiGraph([("a", "b")]), positions={"a": (0, 0), "b": (1, 0)})
     corners = ax.collections[0].get_paths()[0].vertices
