@@ -36,7 +36,8 @@ def write_results(run: Run, experiment: Experiment, folder: Path) -> pd.DataFram
     run.save(folder / "run.h5")
     needs_rule = f"# Repeat it with --rule FILE.py:{run.rule_name}\n" if run.rule_name else ""
     write_text(folder / "experiment.toml", needs_rule + experiment_text(experiment))
-    distributions, fits = [], []
+    distributions: list[pd.DataFrame] = []
+    fits: list[pd.DataFrame] = []
     for snapshot in run._replay.snapshots(experiment.times or ()):
         graphs = {name: snapshot.view(name) for name in experiment.views}
         for name, graph in graphs.items():

@@ -66,7 +66,12 @@ class View:
             owner = head if by_target else tail
             if self.sign and self.f * value > least[owner]:
                 least[owner] = self.f * value
-        return nx.subgraph_view(graph, filter_edge=_Threshold(graph, weight, least, by_target))
+
+        def kept(tail: Hashable, head: Hashable) -> bool:
+            value = float(graph._succ[tail][head].get(weight, 0))
+            return value >= least.get(head if by_target else tail, _SMALLEST)
+
+        return nx.subgraph_view(graph, filter_edge=kept)
 
 
 def checked_views(names: Iterable[str] | str) -> tuple[View, ...]:
@@ -75,20 +80,6 @@ def checked_views(names: Iterable[str] | str) -> tuple[View, ...]:
     if not listed:
         raise ValueError("views is empty, but must hold at least one name, such as 'D+0.2'.")
     return tuple(dict.fromkeys(map(View.parse, listed)))
-
-
-@dataclass(frozen=True, eq=False)
-class _Threshold:
-    """An edge filter. Unlike a closure it can be pickled, and so can the view."""
-
-    graph: nx.DiGraph
-    weight: str
-    least: dict[Hashable, float]
-    by_target: bool
-
-    def __call__(self, tail: Hashable, head: Hashable) -> bool:
-        value = self.graph._succ[tail][head].get(self.weight, 0)
-        return float(value) >= self.least.get(head if self.by_target else tail, _SMALLEST)
 
 
 def directed_graph(source: object) -> nx.DiGraph:

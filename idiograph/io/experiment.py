@@ -31,18 +31,18 @@ class Experiment:
 
     def setup(self, rule: Rule | None = None, *, start: Start | None = None) -> Setup:
         """Return the checked run, with its seed drawn and, unless given, its start read."""
-        start = start or self._read_start()
-        size = {} if start.weights is None else {"clusters": len(start.weights)}
+        start = start or self.read_start()
         return checked_setup(
             self.steps,
             start,
-            params=with_changes(Parameters(), size | dict(self.parameters)),
+            params=with_changes(Parameters(), start.size | dict(self.parameters)),
             seed=self.seed,
             interventions=[_numbered(item, start.labels or ()) for item in self.interventions],
             rule=rule,
         )
 
-    def _read_start(self) -> Start:
+    def read_start(self) -> Start:
+        """Return the start that the file `initial` holds."""
         if self.initial is None:
             return Start()
         from idiograph.io.graph_files import read_graph

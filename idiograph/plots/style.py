@@ -46,4 +46,5 @@ def save_figure(figure: Figure, path: PathLike) -> None:
 
 def legend_above(ax: Axes, columns: int = 4) -> None:
     """Put the legend above the axes, where it cannot cover data."""
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, borderpad=0)
+    compact = {"borderpad": 0, "columnspacing": 1, "handlelength": 1.4, "handletextpad": 0.4}
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, **compact)

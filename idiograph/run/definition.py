@@ -32,8 +32,7 @@ def checked_setup(
 ) -> Setup:
     """Return the setup for these options of `simulate`."""
     steps = whole_number("steps", steps)
-    size = {} if start.weights is None else {"clusters": len(start.weights)}
-    params = checked_parameters(params, **size)
+    params = checked_parameters(params, **start.size)
     start.check(params)
     rule_name(rule)
     checked = checked_interventions(interventions, range(steps + 1), params.clusters, start.labels)

@@ -1,6 +1,7 @@
 """Users' own metrics: calling them, and turning what they return into tidy rows."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -23,6 +24,10 @@ _DEGREE_VIEWS = nx.reportviews.DiDegreeView
 
 class MetricError(ValueError):
     """A metric failed, or returned what no table can hold."""
+
+
+class ArrayMetric(partial[Any]):
+    """A metric of our own that takes a snapshot and a view's edges, and needs no graph."""
 
 
 def named_metrics(
@@ -74,7 +79,10 @@ def _plain(value: Any) -> Any:
 
 def graph_reading(name: str, metric: Callable[[Any], Any], snapshot: Snapshot, view: View) -> Any:
     """Return a metric's reading of a graph that is its own, to change as it likes."""
-    graph = snapshot._subgraph(view.mask(snapshot.weights))
+    edges = view.mask(snapshot.weights)
+    if isinstance(metric, ArrayMetric):
+        return metric(snapshot, edges)
+    graph = snapshot._subgraph(edges)
     return reading(name, metric, graph, f"on {view.name} at time {snapshot.time}")
 
 

@@ -67,7 +67,7 @@ def _fill(root: h5py.File, record: Record, plan: str) -> None:
         sha256=_text(content_digest(record, parameters, plan)),
     )
     root.create_group("parameters").attrs.update(parameters)
-    versions = {name: _text(version) for name, version in record.versions.items()}
+    versions = {name: _text(version) for name, version in sorted(record.versions.items())}
     root.create_group("versions").attrs.update(versions)
     root["interventions"] = intervention_table(record.dynamics.schedule.interventions)
     if record.labels:

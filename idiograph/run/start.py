@@ -29,6 +29,11 @@ class Start:
     antigen: Floats | None = None
     labels: tuple[str, ...] | None = None
 
+    @property
+    def size(self) -> dict[str, int]:
+        """The number of clusters, as a parameter, if this start decides it."""
+        return {} if self.weights is None else {"clusters": len(self.weights)}
+
     def check(self, params: Parameters) -> None:
         """Refuse a start that the model with these parameters cannot be in."""
         clusters = params.clusters

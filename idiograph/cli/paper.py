@@ -1,0 +1,30 @@
+"""`idiograph paper`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from idiograph.cli.many import computer_options, connected
+from idiograph.cli.output import force_option, out_option, output_folder
+
+
+@click.command(short_help="Redraw the paper's figures and test its claims.")
+@click.option("--runs", type=int, default=1000, show_default=True)
+@click.option("--seed", type=int, default=1, show_default=True)
+@out_option("idiograph-paper")
+@force_option
+@computer_options
+def command(runs: int, seed: int, out: Path, force: bool, **options: Any) -> None:
+    """Redraw the paper's figures 2 to 7, test its claims, and show both on one HTML page."""
+    from idiograph.experiments.paper.evidence import gather_evidence
+    from idiograph.experiments.paper.page import PAGE, RESULT_NAMES, write_paper
+
+    with output_folder(out, RESULT_NAMES, force=force) as folder, connected(options) as computer:
+        claims = write_paper(*gather_evidence(runs, seed, computer), folder)
+    line = "{claim:<28}{status:<15}{control_status:<15}{figure} {quantity}"
+    heads = {"status": "Model", "control_status": "Plasticity 0", "figure": "Measured"}
+    click.echo(line.format(claim="Claim", quantity="[95% interval]", **heads))
+    for claim in claims:
+        click.echo(line.format(**claim))
+    click.echo(f"\nWrote the figures and their data to {out}. Open {out / PAGE}")

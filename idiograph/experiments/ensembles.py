@@ -1,0 +1,114 @@
+"""The way in to many runs: `ensemble`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from idiograph.base.atomic import PathLike
+from idiograph.experiments.design import Design
+from idiograph.experiments.gathering import Batch, Computer, gather
+from idiograph.experiments.pool import COLUMNS, Ensemble
+from idiograph.experiments.store import Store
+from idiograph.graphs.selection import DEFAULT_VIEWS, checked_views
+from idiograph.model.interventions import Intervention
+from idiograph.model.parameters import PARAMETER_NAMES, Parameters
+from idiograph.model.rules import Rule
+from idiograph.run.definition import Setup, checked_setup
+from idiograph.run.metrics import Metrics, named_metrics
+from idiograph.run.start import Initial, read_start
+from idiograph.run.window import checked_times
+
+
+def checked_design(
+    setup: Setup,
+    times: Iterable[int] | None,
+    views: Iterable[str],
+    metrics: Metrics = (),
+    run_metrics: Metrics = (),
+) -> Design:
+    """Return the design for these options of `ensemble`."""
+    reserved = (*COLUMNS[:4], "seed", *PARAMETER_NAMES)
+    of_graphs = named_metrics(metrics, reserved=reserved)
+    of_runs = named_metrics(run_metrics, reserved=(*reserved, *of_graphs))
+    return Design(
+        setup, checked_times(times, setup.steps), checked_views(views), of_graphs, of_runs
+    )
+
+
+def ensemble(
+    runs: int,
+    *,
+    steps: int = 10_000,
+    times: Iterable[int] | None = None,
+    views: Iterable[str] = DEFAULT_VIEWS,
+    metrics: Metrics = (),
+    run_metrics: Metrics = (),
+    seed: int | None = None,
+    params: Parameters | None = None,
+    interventions: Iterable[Intervention] = (),
+    initial: Initial | None = None,
+    populations: ArrayLike | None = None,
+    rule: Rule | None = None,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> Ensemble:
+    """Simulate many independent runs, and keep their degrees and your metrics.
+
+    Run k depends on the seed and k alone, never on the workers or the number of runs.
+
+    Parameters
+    ----------
+    runs : int
+    steps : int, default 10,000
+    times : iterable of int, optional
+        When to look at each run. By default at the end.
+    views : iterable of str, default ("D", "D+0.2", "D-0.2")
+    metrics : dict of str to function, optional
+        Functions of a graph, as in `Run.measure`, called on each view at each of `times`.
+        They return numbers or text, or lists or dicts of them.
+    run_metrics : dict of str to function, optional
+        Functions of a whole `Run`, called once for each.
+    seed : int, optional
+        By default that of `out`, or else drawn. It is kept in the result's ``seed``.
+    params, interventions, initial, populations, rule
+        As in `simulate`.
+    out : str or path, optional
+        A folder that keeps each run as it finishes. The same call then does only what is
+        missing, and one with more runs adds to them. Any other difference is refused.
+    workers : int, optional
+        Local threads; one for each core by default.
+    client : distributed.Client, optional
+        Work on this Dask cluster instead.
+    progress : bool, default False
+        Show a progress bar, if there is a terminal.
+
+    Returns
+    -------
+    Ensemble
+
+    Warns
+    -----
+    UserWarning
+        If runs failed. The others are returned, and ``failures`` has the reasons.
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> runs = idg.ensemble(4, steps=100, times=[0, 100], seed=1)
+    >>> runs.degree_distribution("D", "in", time=0)
+    DegreeDistribution.from_counts({99: 400})
+    """
+    computer = Computer(workers, client, progress)
+    store = None if out is None else Store(Path(out))
+    seed = store.seed() if store and seed is None else seed
+    start = read_start(initial, populations)
+    setup = checked_setup(
+        steps, start, params=params, seed=seed, interventions=interventions, rule=rule
+    )
+    batch = Batch(checked_design(setup, times, views, metrics, run_metrics), runs, store)
+    gather([batch], computer)
+    return Ensemble(batch)

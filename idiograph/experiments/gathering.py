@@ -1,0 +1,111 @@
+"""Carries out ensembles: what is kept is read, and the rest is simulated."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any
+
+from idiograph.base.checks import whole_number
+from idiograph.base.progress import progress_bar
+from idiograph.base.resources import core_count, require_memory
+from idiograph.experiments.design import Design, Outcome
+from idiograph.experiments.store import Store
+from idiograph.experiments.workers import on_dask, on_threads
+from idiograph.run.recorder import working_memory
+
+
+@dataclass(frozen=True)
+class Computer:
+    """Where the work is done, and whether it shows progress."""
+
+    workers: int | None = None
+    client: Any = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        core_count("workers", self.workers)
+        if self.client is not None and not hasattr(self.client, "scheduler_info"):
+            raise ValueError(f"client is {self.client!r}, but must be a distributed.Client.")
+        if self.client is not None and self.workers is not None:
+            raise ValueError("workers counts local threads, so it cannot be given with a client.")
+
+
+@dataclass(eq=False)
+class Batch:
+    """One ensemble while it is gathered."""
+
+    design: Design
+    runs: int
+    store: Store | None = None
+    name: str = ""  # tells it from the others in messages
+    outcomes: dict[int, Outcome] = field(default_factory=dict)
+    failures: dict[int, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.runs = whole_number("runs", self.runs, low=1)
+
+
+def require_room(batches: Sequence[Batch], computer: Computer) -> None:
+    """Refuse at once what cannot fit in memory."""
+    kept = sum(batch.runs * (4 * math.prod(batch.design.degrees_shape) + 1000) for batch in batches)
+    runs = sum(batch.runs for batch in batches)
+    at_once = 0 if computer.client else min(runs, core_count("workers", computer.workers))
+    each = max(working_memory(batch.design.setup.dynamics) for batch in batches)
+    remedy = "use fewer runs, times, clusters or workers"
+    require_memory(f"An ensemble of {runs:,} runs", kept + at_once * each, remedy)
+
+
+def gather(batches: Sequence[Batch], computer: Computer) -> None:
+    """Fill each batch's outcomes and failures, and report the failures."""
+    require_room(batches, computer)
+    for batch in batches:
+        if batch.store:
+            batch.store.claim(batch.design)
+            kept = ((index, batch.store.kept(batch.design, index)) for index in range(batch.runs))
+            batch.outcomes = {index: outcome for index, outcome in kept if outcome}
+    batch_of = {batch.design: batch for batch in batches}
+    cost = {design: design.clusters**2 * (design.setup.steps + 1) for design in batch_of}
+    jobs = [
+        (design, index)
+        for design in sorted(cost, key=cost.__getitem__, reverse=True)  # no long run comes last
+        for index in range(batch_of[design].runs)
+        if index not in batch_of[design].outcomes
+    ]
+    if not jobs:
+        return
+    if computer.client:
+        results = on_dask(jobs, computer.client)
+    else:
+        results = on_threads(jobs, core_count("workers", computer.workers))
+    # Runs of unlike size count by their cost, or the time left would mislead.
+    least = min(cost.values())
+    total = sum(cost[design] // least for design, _ in jobs)
+    unit = "run" if total == len(jobs) else None
+    with closing(results), progress_bar(total, unit, show=computer.progress) as advance_bar:
+        for (design, index), result in results:
+            batch = batch_of[design]
+            if isinstance(result, str):
+                batch.failures[index] = result
+            else:
+                batch.outcomes[index] = result
+                if batch.store:
+                    batch.store.keep(design, index, result)
+            advance_bar(cost[design] // least)
+    _report_failures(batches)
+
+
+def _report_failures(batches: Sequence[Batch]) -> None:
+    reports = []
+    for batch in batches:
+        if failed := sorted(batch.failures):
+            listed = ", ".join(map(str, failed[:20])) + (", ..." if len(failed) > 20 else "")
+            reports.append(
+                f"{len(failed)} of {batch.runs} runs{batch.name and ' with '}{batch.name} failed "
+                f"and are left out: {listed}. Run {failed[0]}: {batch.failures[failed[0]]}"
+            )
+    if not any(batch.outcomes for batch in batches):
+        raise ValueError(f"Every run failed. Run 0: {batches[0].failures[0]}")
+    for report in reports:
+        warnings.warn(report, stacklevel=4)

@@ -1,0 +1,94 @@
+"""The ensembles on which the paper's claims are tested."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from idiograph.base.checks import whole_number
+from idiograph.experiments.ensembles import checked_design
+from idiograph.experiments.gathering import Batch, Computer, gather
+from idiograph.experiments.pool import Ensemble
+from idiograph.graphs.selection import View
+from idiograph.io.experiment import PAPER_DOSES, PAPER_STEPS, Experiment
+from idiograph.model.interventions import Injection
+from idiograph.plots.course import leading_clusters
+from idiograph.run.run import Run
+
+TIMES = (0, 50, 100, 1000, PAPER_STEPS)
+VIEWS = ("D", "D+0.2", "D-0.2", "D+0.8")
+OVERLAP_SHARES = (0.2, 0.5, 0.8)
+SELF_DOSE = Injection(PAPER_DOSES[0].time, PAPER_DOSES[0].cluster, 10_000)
+
+_DOSED_STEPS = 7000
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Three ensembles with one seed, so that run k is the same in each until the first dose."""
+
+    quiet: Ensemble  # no antigen
+    dosed: Ensemble  # the paper's four doses
+    flooded: Ensemble  # one overwhelming dose
+
+
+def _drift(run: Run) -> float:
+    earlier, later = (run.populations[start : start + 2000].mean(axis=0) for start in (6000, 8000))
+    return float(np.abs(later - earlier).mean())
+
+
+def _overlap(run: Run) -> dict[str, float]:
+    overlaps, weights = {}, run[-1].weights
+    for f in OVERLAP_SHARES:
+        plus, minus = View("+", f).mask(weights), View("-", f).mask(weights)
+        overlaps[str(f)] = (plus & minus).sum() / (plus | minus).sum()
+    return overlaps
+
+
+def _clearance(run: Run) -> dict[str, float]:
+    times = run.clearance_times()["clearance_time"].fillna(np.inf)
+    return {str(dose): time for dose, time in enumerate(times, start=1)}
+
+
+def _response(run: Run) -> dict[str, float]:
+    """Return how the populations move between the first dose and the second."""
+    first, second = PAPER_DOSES[0].time, PAPER_DOSES[1].time
+    target, stimulator, inhibitor = leading_clusters(run).values()
+    before, during = run.populations[first - 1], run.populations[first:second]
+    rise = during.max(axis=0) - before
+    return {
+        "target": during[:, target].min(),
+        "stimulator": rise[stimulator],
+        "inhibitor": rise[inhibitor],
+    }
+
+
+def _antigen_left(run: Run) -> float:
+    return float(run.antigen[-1].sum() / SELF_DOSE.amount)
+
+
+def _batches(runs: int, seed: int, parameters: dict[str, float]) -> list[Batch]:
+    def batch(
+        count: int, steps: int, doses: Iterable[Injection], views: Iterable[str], **metrics: Any
+    ) -> Batch:
+        setup = Experiment(steps, seed, parameters, tuple(doses)).setup()
+        return Batch(checked_design(setup, None if doses else TIMES, views, (), metrics), count)
+
+    return [
+        batch(runs, PAPER_STEPS, (), VIEWS, drift=_drift, overlap=_overlap),
+        batch(runs, _DOSED_STEPS, PAPER_DOSES, ["D"], clearance=_clearance, response=_response),
+        batch(_fewer(runs, 5), PAPER_STEPS, [SELF_DOSE], ["D"], left=_antigen_left),
+    ]
+
+
+def _fewer(runs: int, factor: int) -> int:
+    return max(runs // factor, min(runs, 20))
+
+
+def gather_evidence(runs: int, seed: int, computer: Computer) -> tuple[Evidence, Evidence]:
+    """Return the evidence on the paper's model, and on a control whose weights do not learn."""
+    runs = whole_number("runs", runs, low=2)
+    model, control = _batches(runs, seed, {}), _batches(_fewer(runs, 10), seed, {"plasticity": 0})
+    gather(model + control, computer)
+    return Evidence(*map(Ensemble, model)), Evidence(*map(Ensemble, control))

@@ -1,0 +1,109 @@
+"""The paper's open question: do the degrees follow a power law at larger N and other f?"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import asdict
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from idiograph.base.arrays import Mask
+from idiograph.base.checks import whole_number
+from idiograph.base.progress import progress_bar
+from idiograph.experiments.analysis import _judged_fit as judged_fit
+from idiograph.experiments.ensembles import checked_design
+from idiograph.experiments.gathering import Batch
+from idiograph.experiments.pool import Ensemble
+from idiograph.experiments.pooled_fits import degree_summary
+from idiograph.experiments.store import Store
+from idiograph.experiments.sweeps import point_batch
+from idiograph.io.experiment import Experiment
+from idiograph.model.parameters import Parameters
+from idiograph.run.metrics import ArrayMetric
+from idiograph.run.snapshot import Snapshot
+from idiograph.stats.fit import fit_power_law
+from idiograph.stats.pooled import PooledDistribution, standard_error
+
+SHARES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
+VIEWS = tuple(f"D{sign}{f}" for sign in "+-" for f in SHARES)
+
+_INTERVAL_RESAMPLES = 200
+
+
+def _noise_edges(snapshot: Snapshot, edges: Mask) -> int:
+    """Count the edges whose stimulus is below the window: only noise moves them."""
+    stimuli = snapshot.weights * snapshot.populations[:, None]
+    return int(np.count_nonzero(edges & (stimuli < Parameters().window_low)))
+
+
+def study_batches(
+    sizes: Iterable[int], nodes: int, time: int, seed: int, store: Store
+) -> list[Batch]:
+    """Return an ensemble for each N, with as many nodes in each, run on to twice `time`."""
+    nodes, time = whole_number("nodes", nodes, low=1), whole_number("time", time, low=2)
+    metrics = {"noise_edges": ArrayMetric(_noise_edges)}
+    batches = []
+    for clusters in sorted({whole_number("A size", size, low=2) for size in sizes}):
+        setup = Experiment(2 * time, seed, {"clusters": clusters}).setup()
+        design = checked_design(setup, [time // 2, time, 2 * time], VIEWS, metrics)
+        batches.append(
+            point_batch(design, max(2, math.ceil(nodes / clusters)), ["clusters"], store)
+        )
+    return batches
+
+
+def _fit(pooled: PooledDistribution, clusters: int, seed: int) -> dict[str, Any]:
+    fit: dict[str, Any] = judged_fit(pooled, seed, xmax=clusters - 1)
+    if "alpha" in fit:
+        again = fit_power_law(pooled, xmax=clusters - 1)
+        interval = again.intervals(resamples=_INTERVAL_RESAMPLES, seed=seed).alpha
+        fit |= {"alpha_low": interval[0], "alpha_high": interval[1]}
+    return fit
+
+
+def _later(now: PooledDistribution, later: PooledDistribution) -> dict[str, float]:
+    """Return how a distribution differs at twice the time. Runs are paired with themselves."""
+    before, after = (p.run_counts @ p.degrees / p.run_counts.sum(axis=1) for p in (now, later))
+    degrees = np.union1d(now.degrees, later.degrees)
+    below = [(degrees[:, None] >= p.degrees) @ p.probabilities for p in (now, later)]
+    half_width = stats.t.ppf(0.975, len(before) - 1) * standard_error(after - before)
+    return {
+        "later_mean_change": (after - before).mean() / now.mean,
+        "later_mean_change_margin": float(half_width / now.mean),
+        "later_ks_distance": float(np.abs(below[0] - below[1]).max()),
+    }
+
+
+def study_table(ensembles: list[Ensemble], *, progress: bool) -> pd.DataFrame:
+    """Return a row for each N, view and direction."""
+    rows: list[dict[str, Any]] = []
+    cells = list(product(ensembles, VIEWS, ("in", "out")))
+    noise = {
+        runs: runs.to_frame().groupby(["time", "view"]).noise_edges.mean() for runs in ensembles
+    }
+    with progress_bar(len(cells), "fit", show=progress) as advance_bar:
+        for runs, view, direction in cells:
+            clusters, time = runs.params.clusters, runs.times[1]
+            now, later = (runs.degree_distribution(view, direction, time=t) for t in runs.times[1:])
+            rows.append(
+                {"clusters": clusters, "view": view, "direction": direction, "time": time}
+                | degree_summary(now)
+                | {"noise_share": noise[runs][time, view] / (now.mean * clusters)}
+                | _fit(now, clusters, runs.seed)
+                | _later(now, later)
+                | {"later_verdict": judged_fit(later, runs.seed, xmax=clusters - 1)["verdict"]}
+                | {"seed": runs.seed}
+                | asdict(runs.params)
+            )
+            advance_bar(1)
+    fullest = max(rows, key=len)  # a row with a fit has every column, in order
+    return pd.DataFrame(rows, columns=list(fullest))
+
+
+def study_distributions(ensembles: list[Ensemble]) -> pd.DataFrame:
+    """Return the pooled distributions of every N."""
+    tables = {runs.params.clusters: runs.degree_table() for runs in ensembles}
+    return pd.concat(tables, names=["clusters"]).reset_index("clusters").reset_index(drop=True)

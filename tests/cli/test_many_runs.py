@@ -1,0 +1,100 @@
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from lxml import html
+
+import idiograph as idg
+
+SMALL = ("--steps", 60, "--clusters", 8)
+
+
+def test_ensemble_adds_runs_and_refuses_other_parameters(cli):
+    first = cli("ensemble", "--runs", 2, *SMALL, "--at", "0,60")
+    seed = int(re.search(r"seed (\d+)", first.output)[1])
+    assert cli("ensemble", "--runs", 4, *SMALL, "--at", "0,60").exit_code == 0
+    runs = idg.ensemble(4, steps=60, times=[0, 60], seed=seed, params=idg.Parameters(clusters=8))
+    for name, table in (("runs", runs.to_frame()), ("degree_distributions", runs.degree_table())):
+        written = pd.read_csv(f"idiograph-ensemble/{name}.csv")
+        pd.testing.assert_frame_equal(written, table, check_dtype=False)
+    assert len(pd.read_csv("idiograph-ensemble/fits.csv")) == 12
+
+    other = ("ensemble", "--runs", 1, *SMALL, "--death", 0.1)
+    assert "death is 0.1 here and 0.05 there" in cli(*other).output
+    assert cli(*other, "--force", "--at", 99).exit_code == 1
+    assert len(list(Path("idiograph-ensemble/runs").iterdir())) == 4
+    assert cli(*other, "--force").exit_code == 0
+    assert len(list(Path("idiograph-ensemble/runs").iterdir())) == 1
+
+
+def test_a_failed_run_gives_an_error_code_and_the_tables(cli):
+    Path("odd.py").write_text("def odd(run): return 1 / (run.seed % 2)")
+    result = cli("ensemble", "--runs", 4, *SMALL, "--run-metric", "odd.py")
+    assert result.exit_code == 1
+    assert "2 of 4 runs failed" in result.output
+    assert pd.read_csv("idiograph-ensemble/runs.csv").run.nunique() == 2
+
+
+def test_sweep(cli):
+    words = ("--vary", "max-weight=1,20", "--vary", "pivot=0.5", "--runs", 2, "--seed", 1)
+    assert cli("sweep", *words, *SMALL).exit_code == 0
+    grid, params = {"max_weight": [1, 20], "pivot": [0.5]}, idg.Parameters(clusters=8)
+    expected = idg.sweep(grid, 2, steps=60, seed=1, params=params)
+    written = pd.read_csv("idiograph-sweep/sweep.csv")
+    pd.testing.assert_frame_equal(written, expected, check_dtype=False)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("sweep --vary death", "must be NAME=VALUE"),
+        ("sweep --vary death=1,x", "death is 'x'"),
+        ("sweep --vary death=1 --death 2", "given twice"),
+        ("ensemble --runs 0", "runs is 0"),
+        ("ensemble --workers 0", "workers is 0"),
+        ("paper --runs 1", "runs is 1"),
+        ("study --sizes 1", "is 1"),
+    ],
+)
+def test_bad_input_writes_nothing(cli, words, message):
+    result = cli(*words.split())
+    assert (result.exit_code, list(Path().iterdir())) == (1, [])
+    assert message in result.output
+
+
+def test_paper(cli):
+    result = cli("paper", "--runs", 8)
+    assert (result.exit_code, result.stderr) == (0, "")
+    folder = Path("idiograph-paper")
+    for number in range(2, 8):
+        assert (folder / f"figure{number}.pdf").read_bytes().startswith(b"%PDF")
+        assert len(pd.read_csv(folder / f"figure{number}.csv")) > 5
+    antigen = pd.read_csv(folder / "figure3.csv").set_index("time").antigen
+    assert antigen[[4999, 5000, 5150, 5300, 6000]].tolist() == [0, 150, 150, 150, 150]
+
+    claims = pd.read_csv(folder / "claims.csv", index_col="claim")
+    assert ((claims.low <= claims.value) & (claims.value <= claims.high)).all()
+    assert set(claims.status[["D stays dense", "D+0.2 is sparse", "Tolerance of self"]]) == {
+        "holds"
+    }
+    assert set(claims.control_status[["Memory", "D+0.2 is sparse", "A second peak"]]) == {"fails"}
+    page = html.parse(str(folder / "index.html"))
+    assert [source[:15] for source in page.xpath("//@src | //@href")] == ["data:image/png;"] * 6
+    assert [name.rstrip(".") for name in page.xpath("//tbody//b/text()")] == list(claims.index)
+
+
+def test_study(cli):
+    result = cli("study", "--sizes", "6,12", "--nodes", 24, "--time", 100)
+    assert result.exit_code == 0, result.output
+    table = pd.read_csv("idiograph-study/study.csv").set_index(["clusters", "view", "direction"])
+    assert len(table) == 2 * 14 * 2
+    row = table.loc[12, "D+0.05", "out"]
+    runs = idg.ensemble(2, steps=200, seed=row.seed, params=idg.Parameters(clusters=12))
+    now, later = ([runs.run(k)[t].view("D+0.05") for k in range(2)] for t in (100, 200))
+    stimuli = [w * g.nodes[i]["population"] for g in now for i, _, w in g.edges(data="weight")]
+    assert row.mean_degree == pytest.approx(len(stimuli) / 24)
+    assert row.noise_share == pytest.approx(sum(s < 0.1 for s in stimuli) / len(stimuli))
+    assert row.max_degree == max(degree for graph in now for _, degree in graph.out_degree)
+    assert row.later_mean_change == pytest.approx(sum(g.size() for g in later) / len(stimuli) - 1)
+    assert Path("idiograph-study/study.png").read_bytes().startswith(b"\x89PNG")

@@ -1,0 +1,67 @@
+"""A real scheduler and two worker processes, all on the loopback interface."""
+
+import json
+import os
+import signal
+import subprocess
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from processes import started, wait_until
+
+import idiograph as idg
+
+distributed = pytest.importorskip("distributed")
+
+LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    file = tmp_path / "scheduler.json"
+    with ExitStack() as stack:
+        words = ("scheduler", *LOCAL, "--port", 0, "--scheduler-file", file)
+        scheduler = stack.enter_context(started("-m", "dask", *words, **QUIET))
+        wait_until(lambda: file.exists() and file.read_text().strip().endswith("}"), scheduler)
+        address = json.loads(file.read_text())["address"]
+        words = ("worker", address, *LOCAL, "--nthreads", 1, "--no-nanny")
+        words += ("--local-directory", tmp_path)
+        workers = [stack.enter_context(started("-m", "dask", *words, **QUIET)) for _ in range(2)]
+        client = stack.enter_context(distributed.Client(address, set_as_default=False))
+        client.wait_for_workers(2, timeout=120)
+        yield client, workers
+
+
+def test_a_killed_worker_and_the_command_line_change_no_result(cluster, cli, tmp_path):
+    client, workers = cluster
+    victim, marker = workers[0].pid, tmp_path / "one run done"
+
+    def last_population(run):
+        if os.getpid() == victim:  # it finishes one run, and dies in its second
+            if marker.exists():
+                os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
+            marker.touch()
+        elif distributed.Worker._instances:  # the other waits, or it might do all the runs
+            for _ in range(1200):
+                if marker.exists():
+                    break
+                time.sleep(0.1)
+            time.sleep(0.05)
+        return run.populations[-1, 0]
+
+    options = {"steps": 200, "times": [50, 200], "seed": 1, "run_metrics": [last_population]}
+    remote = idg.ensemble(16, **options, client=client)
+    assert workers[0].wait(30) != 0
+    local = idg.ensemble(16, **options)
+    assert remote.to_frame().equals(local.to_frame())
+    assert remote.degree_table().equals(local.degree_table())
+
+    Path("mine.py").write_text("import networkx as nx\ndef dense(graph): return nx.density(graph)")
+    words = ("sweep", "--vary", "death=0.05,0.1", "--runs", 2, "--steps", 50, "--seed", 1)
+    words += ("--metric", "mine.py")
+    assert cli(*words, "--out", "there", "--scheduler", client.scheduler.address).exit_code == 0
+    assert cli(*words, "--out", "here").exit_code == 0
+    assert Path("there/sweep.csv").read_text() == Path("here/sweep.csv").read_text()

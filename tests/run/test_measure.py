@@ -1,0 +1,118 @@
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from plain_model import view_edges
+
+import idiograph as idg
+
+
+@pytest.fixture(scope="module")
+def run():
+    return idg.simulate(200, seed=1, params=idg.Parameters(clusters=12, mutation=0.3))
+
+
+def test_a_number_becomes_a_column(run):
+    count = nx.number_strongly_connected_components
+    table = run.measure({"components": count}, view="D+0.2", start=20, every=60)
+    assert table.to_dict("list") == {
+        "time": [20, 80, 140, 200],
+        "components": [count(idg.stimulatory_view(snap, 0.2)) for snap in run[20::60]],
+    }
+
+
+def test_a_dict_per_node_becomes_rows_beside_the_numbers(run):
+    metrics = {"rank": nx.pagerank, "edges": nx.number_of_edges, "in": lambda g: g.in_degree}
+    table = run.measure(metrics, view="D-0.2", every=100)
+    assert list(table.columns[:2]) == ["time", "cluster"]
+    graph, last = run[200].view("D-0.2"), table[table.time == 200].set_index("cluster")
+    assert len(table) == 36
+    assert last["rank"].to_dict() == nx.pagerank(graph)
+    assert last["in"].to_dict() == dict(graph.in_degree)
+    assert set(last.edges) == {graph.number_of_edges()}
+
+
+def test_other_things_that_networkx_returns(run):
+    graph, at_end = run[200].view("D+0.2"), {"view": "D+0.2", "start": 200}
+    by_edge = run.measure(nx.edge_betweenness_centrality, **at_end).set_index(["source", "target"])
+    assert by_edge.edge_betweenness_centrality.to_dict() == nx.edge_betweenness_centrality(graph)
+    table = run.measure([nx.triadic_census, nx.weakly_connected_components], **at_end)
+    assert table.triadic_census_003[0] == nx.triadic_census(graph)["003"]
+    assert table.weakly_connected_components[0] == list(nx.weakly_connected_components(graph))
+
+
+def test_a_dict_that_lacks_nodes_leaves_gaps(run):
+    table = run.measure({"all": nx.degree, "some": lambda g: {3: 1.5}}, start=200)
+    assert table.some.dropna().to_dict() == {3: 1.5}
+
+
+def test_a_metric_that_writes_disturbs_no_other(run):
+    def vandal(graph):
+        nx.set_edge_attributes(graph, 0, "weight")
+        graph.remove_node(0)
+        return len(graph)
+
+    table = run.measure({"vandal": vandal, "weight": lambda g: g.size("weight")}, every=100)
+    assert set(table.vandal) == {11}
+    assert table.weight.tolist() == pytest.approx([snap.weights.sum() for snap in run[::100]])
+
+
+def test_a_metric_that_raises_is_named_with_the_time(run):
+    with pytest.raises(ValueError, match=r"'odd' raised ZeroDivisionError.* at time 50") as caught:
+        run.measure({"odd": lambda graph: 1 / (graph.graph["time"] - 50)}, every=25)
+    assert isinstance(caught.value.__cause__, ZeroDivisionError)
+
+
+@pytest.mark.parametrize(
+    ("metrics", "message"),
+    [
+        ({"time": len}, "named 'time'"),
+        ([lambda g: 1, lambda g: 2], "name of its own"),
+        ({"n": 3}, "must be a function"),
+        ("mean_degre", "did you mean 'mean_degree'"),
+        ({}, "is empty"),
+        ([nx.degree, nx.edge_betweenness_centrality], "all be clusters, or all be edges"),
+        ({"odd": lambda g: {99: 1}}, "all be clusters"),
+    ],
+)
+def test_bad_metrics(run, metrics, message):
+    with pytest.raises(ValueError, match=message):
+        run.measure(metrics, stop=1)
+
+
+@pytest.mark.parametrize("view", ["D", "D+0.2", "D-0.5"])
+@pytest.mark.parametrize("every", [1, 30])
+def test_mean_degree_and_turnover_follow_their_definitions(run, view, every):
+    table = run.measure(["mean_degree", "edge_turnover"], view=view, every=every)
+    sets = [view_edges(snap.weights, view) for snap in run]
+    times = range(0, 201, every)
+    assert table.mean_degree.tolist() == [len(sets[t]) / 12 for t in times]
+    assert math.isnan(table.edge_turnover[0])
+    assert table.edge_turnover[1:].tolist() == [
+        len(sets[t] ^ sets[t - 1]) / len(sets[t] | sets[t - 1]) for t in times[1:]
+    ]
+
+
+def test_specificity():
+    run = idg.simulate(0, initial=[[0, 9, 2], [0, 0, 2], [0, 1, 0]])
+    np.testing.assert_array_equal(run.measure("specificity").specificity, [np.nan, 0.9, 0.5])
+    np.testing.assert_array_equal(
+        run.measure("specificity", view="D+0.2").specificity, [np.nan, 1, 0.5]
+    )
+
+
+def test_clearance_in_a_network_that_removes_one_unit_a_step():
+    still = {"influx": 0, "death": 0, "inhibition": 0, "mutation": 0, "plasticity": 0}
+    params = idg.Parameters(clusters=2, proliferation=0, antigen_removal=1, **still)
+    doses = [(0, 0, 5), (10, 0, 8), (14, 0, 3), (15, 1, 1), (28, 0, 9)]
+    run = idg.simulate(
+        30,
+        params=params,
+        initial=[[0, 1], [0, 0]],
+        populations=[1, 1],
+        interventions=[idg.Injection(*dose) for dose in doses],
+    )
+    table = run.clearance_times()
+    assert table.time.tolist() == [0, 10, 14, 15, 28]
+    np.testing.assert_array_equal(table.clearance_time, [5, np.nan, 3, np.nan, np.nan])
