@@ -73,6 +73,17 @@ def test_options_settle_an_unknown_header(read):
     assert read(text, column="anzahl") == read(text, column="2") == ("values", {7: 2})
 
 
+def test_an_unlabelled_total_warns(read):
+    with pytest.warns(UserWarning, match="line 31: the value is the sum"):
+        read("2\n" * 30 + "60\n")
+
+
+@pytest.mark.filterwarnings("ignore:.*skipped as a comment")
+def test_a_spreadsheet_error_is_no_comment(read):
+    with pytest.raises(ValueError, match="line 3: '#DIV/0!'"):
+        read("degree\n1\n#DIV/0!\n2\n")
+
+
 def test_numbered_rows_without_a_header_warn(read):
     text = "".join(f"{node} 3\n" for node in range(30))
     with pytest.warns(UserWarning, match="--column 2"):
@@ -94,6 +105,11 @@ def test_numbered_rows_without_a_header_warn(read):
         ("degree,count\n1,80\n2,9\nTotal,89\n", "line 4: the value is 'Total'"),
         ("degree,count\n1,1,200\n2,9\n3,1\n", "line 2: the row has 3 cells"),
         ("degree,count\n1,0.8\n2,0.2\n", "line 2: the count .* whole number"),
+        ("degree\nabout 3\n1\n2\n", "line 2: the value is 'about 3'"),
+        ("Knoten,Grad\na,\nb,1\nc,2\n", "line 2: the value is missing"),
+        ("node,degree\na,1\nb,2\nc\n", "line 4: the value is missing"),
+        ("node,degree\na,1\nb,2\nTotal,3\n", "line 4: 'Total' is no observation"),
+        ("degree,count\n1,\n2,\n", "line 2: the count is missing"),
         ("1 2\n1 3\n2 3\n", "line 2: the value 1 is also in line 1"),
         ("degree,probability\n1,0.8\n2,0.2\n", "like a histogram"),
         ("id,indegree,outdegree\n1,2,3\n2,2,1\n", "choose one with --column"),
