@@ -248,7 +248,10 @@ def fit_power_law(
         values, counts = data.degrees.astype(np.float64), data.counts.astype(np.float64)
     else:
         values, counts = histogram(data, whole=discrete)
-    return fit_histogram(values, counts, xmin=xmin, xmax=xmax, discrete=bool(discrete))
+    fit = fit_histogram(values, counts, xmin=xmin, xmax=xmax, discrete=bool(discrete))
+    from idiograph.stats.pooled import PooledDistribution, PooledFit  # which import this module
+
+    return PooledFit(fit._tail, data) if discrete and isinstance(data, PooledDistribution) else fit
 
 
 def fit_histogram(
