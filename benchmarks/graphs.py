@@ -67,7 +67,7 @@ def process():
         words = ("-m", "idiograph", "run", "--seed", "1", "--force", "--out", f"{folder}/out")
         run = python(*words, NUMBA_CACHE_DIR=f"{folder}/cache")
         (cold,) = best_times(run, rounds=1)
-        imports = python("-c", "import numba, networkx, pandas, h5py, seaborn, lxml.etree")
+        imports = python("-c", "import numba, networkx, pandas, h5py, seaborn")
         warm, bare, helping = best_times(
             run, imports, python("-m", "idiograph", "--help"), rounds=3
         )

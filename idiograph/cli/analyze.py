@@ -6,14 +6,14 @@ from typing import Any
 
 import click
 
-from idiograph.cli.output import earlier_results, force_option, output_folder, refuse_overwrite
+from idiograph.cli.output import check_folder, earlier_results, force_option, output_folder
+from idiograph.cli.reading import FILE, reading_options
 
-_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _RESULT_NAMES = ("degree_distributions.csv", "fits.csv", re.compile(r"D([-+][\d.]+)?\.graphml"))
 
 
 @click.command(short_help="Apply the views and degree fits to your own graph.")
-@click.argument("file", type=_FILE)
+@click.argument("file", type=FILE)
 @click.option("--view", "views", multiple=True, help="May be repeated.  [default: D, D+0.2, D-0.2]")
 @click.option(
     "--out",
@@ -22,11 +22,7 @@ _RESULT_NAMES = ("degree_distributions.csv", "fits.csv", re.compile(r"D([-+][\d.
     help="Also write the distributions and fits as CSV, and each view as GraphML.",
 )
 @click.option("--seed", type=int, default=1, show_default=True, help="Seed of the verdicts.")
-@click.option("--nodes", type=_FILE, help="A node table, with the column Id.")
-@click.option("--weight", metavar="NAME", help="The column of weights, if not named weight.")
-@click.option("--table", type=click.Choice(["edges", "matrix"]), help="What a table is.")
-@click.option("--encoding", metavar="NAME", help="A code page, such as cp1250.")
-@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
+@reading_options
 @force_option
 def command(
     file: Path, views: tuple[str, ...], out: Path | None, seed: int, force: bool, **reading: Any
@@ -39,15 +35,12 @@ def command(
     from idiograph.base.checks import seed_or_drawn
     from idiograph.cli.summary import fit_lines
     from idiograph.experiments.analysis import degree_tables, write_analysis
-    from idiograph.graphs.selection import DEFAULT_VIEWS, View
+    from idiograph.graphs.selection import DEFAULT_VIEWS, checked_views
     from idiograph.io.graph_files import read_graph
 
-    chosen, seed = [View.parse(name) for name in views or DEFAULT_VIEWS], seed_or_drawn(seed)
+    chosen, seed = checked_views(views or DEFAULT_VIEWS), seed_or_drawn(seed)
     if out is not None:
-        earlier = earlier_results(out, _RESULT_NAMES)
-        if any(map(file.samefile, earlier)):
-            raise ValueError(f"The results would replace {file} itself; choose another --out.")
-        refuse_overwrite(*earlier, force=force)
+        check_folder(out, _RESULT_NAMES, force=force, inputs=[file, reading["nodes"]])
     graph = read_graph(file, **reading)
     if not graph:
         raise ValueError(f"{file} holds no nodes, so there is nothing to analyze.")

@@ -10,25 +10,24 @@ import click
 from click.core import ParameterSource
 
 from idiograph.cli.output import (
-    earlier_results,
+    check_folder,
     force_option,
     out_option,
     output_folder,
-    refuse_overwrite,
 )
+from idiograph.cli.reading import FILE, READING, reading_options
 
 if TYPE_CHECKING:
     from idiograph.bmodel import Solution
 
-_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _RESULT_NAMES = ("populations.csv", "populations.png", "network.graphml", "settings.json")
 _SHAPE_OPTIONS = ("clones", "dimensions", "radius", "peak", "seed")
-_FILE_OPTIONS = ("undirected", "nodes", "weight", "table", "encoding", "decimal")
+_FILE_OPTIONS = ("undirected", *READING)
 _POPULATION = 10.0
 
 
 @click.command(short_help="Solve the B model, whose affinities are fixed.")
-@click.argument("file", type=_FILE, required=False)
+@click.argument("file", type=FILE, required=False)
 @out_option("idiograph-bmodel")
 @force_option
 @click.option("--duration", default=50.0, show_default=True, help="The time at which to stop.")
@@ -50,11 +49,7 @@ _POPULATION = 10.0
 @click.option("--peak", default=1.0, show_default=True, help="The affinity of mirror shapes.")
 @click.option("--seed", default=1, show_default=True, help="Seed of the shapes.")
 @click.option("--undirected", is_flag=True, help="FILE may list a pair in one direction only.")
-@click.option("--nodes", type=_FILE, help="A node table, with the columns Id and population.")
-@click.option("--weight", metavar="NAME", help="The column of affinities, if not named weight.")
-@click.option("--table", type=click.Choice(["edges", "matrix"]), help="What a table is.")
-@click.option("--encoding", metavar="NAME", help="A code page, such as cp1250.")
-@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
+@reading_options
 def command(
     file: Path | None, out: Path, force: bool, population: float | None, **options: Any
 ) -> None:
@@ -66,11 +61,7 @@ def command(
     _refuse_unused(_SHAPE_OPTIONS if file else _FILE_OPTIONS, "with" if file else "without")
     shapes = {name: options.pop(name) for name in _SHAPE_OPTIONS}
     reading = {name: options.pop(name) for name in _FILE_OPTIONS}
-    earlier = earlier_results(out, _RESULT_NAMES)
-    for given in filter(None, (file, reading["nodes"])):
-        if any(map(given.samefile, earlier)):
-            raise ValueError(f"The results would replace {given} itself; choose another --out.")
-    refuse_overwrite(*earlier, force=force)
+    check_folder(out, _RESULT_NAMES, force=force, inputs=[file, reading["nodes"]])
 
     from idiograph.bmodel import simulate
     from idiograph.bmodel.solution import require_table_room

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import fields, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from idiograph.cli.reading import FILE, READING, reading_options
 from idiograph.cli.user_code import rule_option
 from idiograph.model.interventions import Injection, Intervention, SelfAntigen, Transfer
 from idiograph.model.parameters import PARAMETER_NAMES, Parameters
@@ -35,7 +35,6 @@ def number(text: str) -> Any:
 
 def experiment_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add the options that `described` reads, and --rule."""
-    file = click.Path(exists=True, dir_okay=False, path_type=Path)
 
     def repeatable(name: str, purpose: str, metavar: str = "") -> Any:
         described = f"{purpose} Repeatable."
@@ -47,7 +46,7 @@ def experiment_options(command: Callable[..., None]) -> Callable[..., None]:
         return click.option(f"--{name}", type=number, metavar="NUMBER", help=purpose)
 
     options = [
-        click.argument("experiment", required=False, type=file),
+        click.argument("experiment", required=False, type=FILE),
         numeric("steps", "How many steps to simulate.  [default: 10000]"),
         numeric("seed", "The same seed gives the same results.  [default: drawn]"),
         repeatable("inject", "Set a cluster's antigen, or add to it."),
@@ -56,7 +55,8 @@ def experiment_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--no-injections", is_flag=True, help="Leave out the experiment's doses."),
         repeatable("at", "When to look at the graphs; the default is the end.", "TIME[,TIME...]"),
         repeatable("view", "A view to look at, instead of D, D+0.2 and D-0.2.", "NAME"),
-        click.option("--initial", type=file, help="Start from this graph or matrix."),
+        click.option("--initial", type=FILE, help="Start from this graph or matrix."),
+        reading_options,
         rule_option,
         *(
             numeric(p.name.replace("_", "-"), f"{p.metadata['meaning']}.  [default: {p.default:g}]")
@@ -80,6 +80,7 @@ def described(options: dict[str, Any], default: Experiment) -> Experiment:
         "views": options["view"] or None,
         "initial": options["initial"],
     }
+    reading = {name: options[name] for name in READING if options[name] is not None}
     changed = {name: options[name] for name in PARAMETER_NAMES if options[name] is not None}
     typed = [_parsed(name, text) for name in _FORMS for text in options[name.replace("-", "_")]]
     replaced = {type(item) for item in typed} | ({Injection} if options["no_injections"] else set())
@@ -87,6 +88,7 @@ def described(options: dict[str, Any], default: Experiment) -> Experiment:
     return replace(
         base,
         **{name: value for name, value in given.items() if value is not None},
+        reading={**({} if options["initial"] else base.reading), **reading},
         parameters={**base.parameters, **changed},
         interventions=(*kept, *typed),
     )

@@ -3,7 +3,7 @@
 import re
 import shutil
 import tempfile
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -51,6 +51,15 @@ def earlier_results(out: Path, names: Names) -> list[Path]:
         raise NotADirectoryError(f"{out} is a file, but must be a folder for the results.")
     patterns = [re.compile(re.escape(name)) if isinstance(name, str) else name for name in names]
     return sorted(path for path in out.iterdir() if any(p.fullmatch(path.name) for p in patterns))
+
+
+def check_folder(out: Path, names: Names, *, force: bool, inputs: Iterable[Path | None]) -> None:
+    """Stop before any work if the results may not be written, or would replace an input."""
+    earlier = earlier_results(out, names)
+    for given in filter(None, inputs):
+        if given.exists() and any(map(given.samefile, earlier)):
+            raise ValueError(f"The results would replace {given} itself; choose another --out.")
+    refuse_overwrite(*earlier, force=force)
 
 
 @contextmanager

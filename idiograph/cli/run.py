@@ -11,12 +11,12 @@ import click
 from idiograph.base.resources import core_count
 from idiograph.cli.experiment import described, experiment_options
 from idiograph.cli.output import (
+    check_folder,
     earlier_results,
     force_option,
     made_folder,
     out_option,
     output_folder,
-    refuse_overwrite,
 )
 
 if TYPE_CHECKING:
@@ -48,12 +48,13 @@ def command(out: Path, force: bool, resume: bool, threads: int | None, **options
     if resume:
         experiment, recorder = _resuming(unfinished, options, threads)
     else:
-        refuse_overwrite(*earlier_results(out, RESULT_NAMES), force=force)
+        experiment = described(options, _paper_experiment(options))
+        check_folder(out, RESULT_NAMES, force=force, inputs=[experiment.initial])
         if unfinished.exists() and not force:
             raise FileExistsError(
                 f"{out} holds an unfinished run; go on with --resume, or start anew with --force."
             )
-        experiment, recorder = _starting(options, threads)
+        experiment, recorder = _starting(experiment, options["rule"], threads)
     check_results_fit(experiment)
     with made_folder(out):
         try:
@@ -70,11 +71,12 @@ def command(out: Path, force: bool, resume: bool, threads: int | None, **options
     click.echo(click.wrap_text(f"\nWrote to {out}: {', '.join(written)}", subsequent_indent="  "))
 
 
-def _starting(options: dict[str, Any], threads: int | None) -> tuple[Experiment, Recorder]:
+def _starting(
+    experiment: Experiment, rule: Any, threads: int | None
+) -> tuple[Experiment, Recorder]:
     from idiograph.run.recorder import Recorder
 
-    experiment = described(options, _paper_experiment(options))
-    setup = experiment.setup(options["rule"])
+    setup = experiment.setup(rule)
     return experiment.in_full(setup), Recorder.starting(setup, threads=threads)
 
 

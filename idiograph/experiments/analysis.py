@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 import pandas as pd
@@ -25,8 +26,10 @@ _FIT_COLUMNS = {
     "alpha": "float64",
     "alpha_error": "float64",
     "xmin": "Int64",
+    "xmax": "Int64",
     "tail_size": "Int64",
     "ks_distance": "float64",
+    "p_value": "float64",
     "reason": object,
 }
 
@@ -43,6 +46,7 @@ def degree_tables(
     counted, fitted = [], []
     for view, graph in graphs.items():
         edges = graph.number_of_edges()
+        possible = len(graph) - (nx.number_of_selfloops(graph) == 0)
         for direction in ("in", "out"):
             which = {"view": view, "direction": direction}
             distribution = degree_distribution(graph, direction)
@@ -53,7 +57,7 @@ def degree_tables(
                 "mean_degree": distribution.mean,
                 "max_degree": int(distribution.degrees.max(initial=0)),
             }
-            fitted.append(which | sizes | _judged_fit(distribution, seed))
+            fitted.append(which | sizes | judged_fit(distribution, seed, xmax=possible))
     return (
         pd.DataFrame(counted, columns=_DISTRIBUTION_COLUMNS),
         pd.DataFrame(fitted, columns=list(_FIT_COLUMNS)).astype(_FIT_COLUMNS),
@@ -70,9 +74,10 @@ def write_analysis(
         write_graphml(graph, folder / f"{view}.graphml")
 
 
-def _judged_fit(distribution: DegreeDistribution, seed: int) -> dict[str, object]:
+def judged_fit(distribution: DegreeDistribution, seed: int, *, xmax: int) -> dict[str, Any]:
+    """Return the columns of a fit. Without `xmax`, the largest possible degree, it is biased."""
     try:
-        fit = fit_power_law(distribution)
+        fit = fit_power_law(distribution, xmax=max(xmax, 1))
     except FitError as error:
         # What follows a semicolon is advice on options that these tables do not have.
         return {"verdict": NO_FIT, "reason": str(error).split(";")[0].rstrip(".") + "."}
@@ -82,7 +87,9 @@ def _judged_fit(distribution: DegreeDistribution, seed: int) -> dict[str, object
         "alpha": fit.alpha,
         "alpha_error": fit.alpha_error,
         "xmin": fit.xmin,
+        "xmax": fit.xmax,
         "tail_size": fit.tail_size,
         "ks_distance": fit.ks_distance,
+        "p_value": verdict.p_value,
         "reason": verdict.reason,
     }

@@ -1,12 +1,13 @@
 """The power-law fits of an ensemble's pooled degrees, as a table."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from idiograph.base.progress import progress_bar
-from idiograph.experiments.analysis import _judged_fit as judged_fit
+from idiograph.experiments.analysis import judged_fit
 from idiograph.experiments.pool import Ensemble
 from idiograph.stats.pooled import PooledDistribution, standard_error
 
@@ -24,6 +25,13 @@ def degree_summary(pooled: PooledDistribution) -> dict[str, float]:
     }
 
 
+def rows_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """Return rows as a table. Those without a fit lack columns, so the fullest gives the order."""
+    fullest = max(rows, key=len)
+    table = pd.DataFrame(rows, columns=list(fullest))
+    return table.astype({name: "Int64" for name in ("xmin", "xmax", "tail_size") if name in table})
+
+
 def fit_table(runs: Ensemble, *, progress: bool) -> pd.DataFrame:
     """Return a row for each time, view and direction. Verdicts use the ensemble's seed."""
     rows, cells = [], list(product(runs.times, runs.views, ("in", "out")))
@@ -31,6 +39,10 @@ def fit_table(runs: Ensemble, *, progress: bool) -> pd.DataFrame:
         for time, view, direction in cells:
             pooled = runs.degree_distribution(view, direction, time=time)
             which = {"time": time, "view": view, "direction": direction}
-            rows.append(which | degree_summary(pooled) | judged_fit(pooled, runs.seed))
+            rows.append(
+                which
+                | degree_summary(pooled)
+                | judged_fit(pooled, runs.seed, xmax=runs.params.clusters - 1)
+            )
             advance_bar(1)
-    return pd.DataFrame(rows)
+    return rows_table(rows)

@@ -40,7 +40,7 @@ def resumed(planned: Experiment, asked: Experiment, done: Replay) -> tuple[Exper
     asked = replace(asked, seed=seed, parameters=size | dict(asked.parameters))
     asked, planned = (plan.in_full(plan.setup(start=start)) for plan in (asked, planned))
     now, before = ({**plan.parameters, **vars(plan)} for plan in (asked, planned))
-    for name in (*PARAMETER_NAMES, "steps", "seed", "initial", "interventions"):
+    for name in (*PARAMETER_NAMES, "steps", "seed", "initial", "reading", "interventions"):
         if now[name] != before[name]:
             raise ValueError(
                 f"{name} is {now[name]}, but must be {before[name]}, as in the run to resume."

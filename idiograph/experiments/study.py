@@ -13,11 +13,11 @@ from scipy import stats
 from idiograph.base.arrays import Mask
 from idiograph.base.checks import whole_number
 from idiograph.base.progress import progress_bar
-from idiograph.experiments.analysis import _judged_fit as judged_fit
+from idiograph.experiments.analysis import judged_fit
 from idiograph.experiments.ensembles import checked_design
 from idiograph.experiments.gathering import Batch
 from idiograph.experiments.pool import Ensemble
-from idiograph.experiments.pooled_fits import degree_summary
+from idiograph.experiments.pooled_fits import degree_summary, rows_table
 from idiograph.experiments.store import Store
 from idiograph.experiments.sweeps import point_batch
 from idiograph.io.experiment import Experiment
@@ -99,8 +99,7 @@ def study_table(ensembles: list[Ensemble], *, progress: bool) -> pd.DataFrame:
                 | asdict(runs.params)
             )
             advance_bar(1)
-    fullest = max(rows, key=len)  # a row with a fit has every column, in order
-    return pd.DataFrame(rows, columns=list(fullest))
+    return rows_table(rows)
 
 
 def study_distributions(ensembles: list[Ensemble]) -> pd.DataFrame:

@@ -28,6 +28,7 @@ class Experiment:
     times: tuple[int, ...] | None = None  # the last time by default
     views: tuple[str, ...] = DEFAULT_VIEWS
     initial: Path | None = None
+    reading: Mapping[str, Any] = field(default_factory=dict)  # read_graph's options for initial
 
     def setup(self, rule: Rule | None = None, *, start: Start | None = None) -> Setup:
         """Return the checked run, with its seed drawn and, unless given, its start read."""
@@ -44,11 +45,12 @@ class Experiment:
     def read_start(self) -> Start:
         """Return the start that the file `initial` holds."""
         if self.initial is None:
+            for option in self.reading:
+                raise ValueError(f"{option} says how to read initial, but no initial is given.")
             return Start()
         from idiograph.io.graph_files import read_graph
 
-        graph = read_graph(self.initial)
-        return read_start(graph if graph.is_directed() else graph.to_directed(), None)
+        return read_start(read_graph(self.initial, **self.reading), None)
 
     def in_full(self, setup: Setup) -> "Experiment":
         """Return the experiment with nothing left to a default or to chance."""
@@ -61,6 +63,10 @@ class Experiment:
             times=checked_times(self.times, setup.steps),
             views=tuple(view.name for view in checked_views(self.views)),
             initial=self.initial and self.initial.resolve(),
+            reading={
+                name: str(Path(value).resolve()) if name == "nodes" else value
+                for name, value in self.reading.items()
+            },
         )
 
 

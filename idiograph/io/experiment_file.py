@@ -16,7 +16,9 @@ from idiograph.model.interventions import KINDS, Intervention, kind_of
 from idiograph.model.parameters import PARAMETER_NAMES
 
 _SIZE_LIMIT = 10_000_000
-_KEYS = ("steps", "seed", "times", "views", "initial", "parameters", *KINDS)
+_PLAIN_KEYS = ("steps", "seed", "times", "views", "initial")
+_KEYS = (*_PLAIN_KEYS, "reading", "parameters", *KINDS)
+_READING = ("nodes", "weight", "table", "encoding", "decimal")
 
 
 def read_experiment(path: PathLike) -> Experiment:
@@ -48,15 +50,20 @@ def parse_experiment(text: str, folder: Path) -> Experiment:
     if "parameters" in table:
         table["parameters"] = _table("[parameters]", table["parameters"], PARAMETER_NAMES)
     if "initial" in table:
-        if not isinstance(table["initial"], str):
-            raise ValueError(f"initial is {table['initial']!r}, but must be a file name in quotes.")
-        table["initial"] = folder / table["initial"]
+        table["initial"] = folder / _text("initial", table["initial"])
+    if "reading" in table:
+        options = _table("[reading]", table["reading"], _READING)
+        table["reading"] = {name: _text(name, value) for name, value in options.items()}
+        if "nodes" in options:
+            table["reading"]["nodes"] = folder / options["nodes"]
     return Experiment(**table, interventions=tuple(interventions))
 
 
 def experiment_text(experiment: Experiment) -> str:
     """Return TOML that reads back as the same experiment."""
-    table = _present(vars(experiment) | {"interventions": None})
+    table = _present(
+        vars(experiment) | {"interventions": None, "reading": experiment.reading or None}
+    )
     if experiment.initial:
         table["initial"] = str(experiment.initial)
     for item in experiment.interventions:
@@ -66,6 +73,12 @@ def experiment_text(experiment: Experiment) -> str:
 
 def _present(table: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in table.items() if value is not None}
+
+
+def _text(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{name} is {value!r}, but must be text in quotes.")
+    return value
 
 
 def _listed(value: Any) -> tuple[Any, ...]:
@@ -81,7 +94,7 @@ def _table(where: str, given: object, allowed: Collection[str]) -> dict[str, Any
         key = written.lower().replace("-", "_")
         if key in PARAMETER_NAMES and key not in allowed:
             raise ValueError(f"{written} stands in {where}, but must stand under [parameters].")
-        if key in _KEYS[:5] and key not in allowed:
+        if key in _PLAIN_KEYS and key not in allowed:
             raise ValueError(
                 f"{written} stands in {where}, but must stand above the first [table]."
             )

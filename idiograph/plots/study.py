@@ -18,7 +18,8 @@ def plot_study(table: pd.DataFrame, distributions: pd.DataFrame) -> Figure:
     shown = distributions[(distributions.time == time) & (distributions.degree > 0)]
     colours = dict(zip(sizes, sns.color_palette("viridis", len(sizes)), strict=True))
     with new_figure(12, 9.5) as figure:
-        upper, lower = figure.subfigures(2, height_ratios=(3, 2))
+        halves = figure.add_gridspec(2, height_ratios=(3, 2))
+        upper, lower = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
         grid = upper.subplots(2, len(_SHOWN), sharex="col", sharey=True)
         for ax, (way, view) in zip(grid.flat, product(("in", "out"), _SHOWN), strict=True):
             for size, rows in shown[(shown.view == view) & (shown.direction == way)].groupby(

@@ -128,7 +128,19 @@ def test_bad_input_writes_nothing(cli, words, message):
 
 def test_a_start_from_a_file_keeps_its_labels_to_the_exports(cli):
     Path("start.csv").write_text("Source;Target;Weight\n2;1;1,5\n1;β & γ;2\n", encoding="utf-8-sig")
-    result = cli("run", "--initial", "start.csv", "--steps", 9, "--inject", "0:1:5", "--at", 0)
+    result = cli(
+        "run",
+        "--initial",
+        "start.csv",
+        "--decimal",
+        ",",
+        "--steps",
+        9,
+        "--inject",
+        "0:1:5",
+        "--at",
+        0,
+    )
     assert result.exit_code == 0, result.output
     graph = nx.read_graphml(OUT / "D_t0.graphml")
     label = dict(graph.nodes(data="label"))
@@ -137,6 +149,9 @@ def test_a_start_from_a_file_keeps_its_labels_to_the_exports(cli):
         ("1", "β & γ", 2),
     }
     assert [label[node] for node, amount in graph.nodes(data="antigen") if amount] == ["1"]
+    assert cli("run", OUT / "experiment.toml", "--out", "again").exit_code == 0
+    assert contents(Path("again")) == contents()
+    assert "would replace" in cli("run", "--initial", OUT / "D_t0.graphml", "--force").output
 
 
 def test_a_users_rule(cli):

@@ -45,6 +45,15 @@ def test_initial_is_relative_to_the_file(tmp_path):
     assert read_experiment(tmp_path / "e.toml").setup().start.labels == ("a", "b")
 
 
+def test_options_for_reading_initial(tmp_path):
+    (tmp_path / "start.csv").write_text("source;target;force\na;b;1.250\n")
+    (tmp_path / "cells.csv").write_text("Id,population\nb,3\na,4\n")
+    reading = 'weight = "force"\ndecimal = "."\nnodes = "cells.csv"'
+    (tmp_path / "e.toml").write_text(f'initial = "start.csv"\n[reading]\n{reading}')
+    start = read_experiment(tmp_path / "e.toml").setup().start
+    assert (start.weights.tolist(), start.populations.tolist()) == ([[0, 0], [1.25, 0]], [3, 4])
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -58,7 +67,7 @@ def test_initial_is_relative_to_the_file(tmp_path):
         ("[[injection]]\ntime = 1\ncluster = 0\namount = 1\ndose = 2", "is 'dose'"),
         ("injection = [5000]", "must be a table"),
         ("steps = 1\nSteps = 2", "set twice"),
-        ("initial = 3", "file name in quotes"),
+        ("initial = 3", "text in quotes"),
         ("# nothing", "is empty"),
     ],
 )
