@@ -75,7 +75,7 @@ def apply_rules(
         return "rejected", _fits_better(rival, "clearly")
     if narrow := _too_narrow(tail):
         return "inconclusive", narrow
-    if tail.alpha < FALLING * tail.alpha_error:
+    if tail.alpha < FALLING * np.nan_to_num(tail.alpha_error):  # a pool of one run has no error
         return "inconclusive", f"The tail is flat or rising (alpha = {tail.alpha:.2g})."
     if rival:
         return "inconclusive", _fits_better(rival, "somewhat")

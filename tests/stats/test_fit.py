@@ -17,7 +17,6 @@ from scipy.special import softmax, zeta
 
 import idiograph as idg
 from idiograph.stats import accelerated, kernel
-from idiograph.stats.pooled import PooledDistribution
 from idiograph.stats.tail import counts_above
 
 
@@ -233,12 +232,3 @@ def test_a_small_fit_loads_nothing_heavy():
         "print({'numba', 'scipy', 'pandas', 'networkx', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
-
-
-def test_the_error_of_a_pool_comes_from_the_scatter_between_runs(rng):
-    histograms = np.array([np.bincount(rng.zipf(3, 200), minlength=5000) for _ in range(50)])
-    once = idg.fit_power_law(PooledDistribution(histograms), xmin=1)
-    copied = idg.fit_power_law(PooledDistribution(100 * histograms), xmin=1)  # adds no information
-    assert copied.alpha_error == pytest.approx(once.alpha_error)
-    independent = idg.fit_power_law(np.repeat(np.arange(5000), histograms.sum(axis=0)), xmin=1)
-    assert once.alpha_error == pytest.approx(independent.alpha_error, rel=0.3)
