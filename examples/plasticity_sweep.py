@@ -1,0 +1,7 @@
+"""The faster the weights learn, the sooner each cluster has few strong stimulators."""
+
+import idiograph as idg
+
+grid = {"plasticity": [0, 0.01, 0.02, 0.05]}
+table = idg.sweep(grid, runs=10, steps=500, views=["D+0.2"], seed=1)
+print(table.groupby("plasticity").mean_degree.agg(["mean", "sem"]))
