@@ -14,11 +14,13 @@ import numpy as np
 
 from idiograph.base.arrays import Floats
 from idiograph.base.compiled import compiled, inlined
-from idiograph.model.lanes import WIDTH, largest, load, splat, store, where
+from idiograph.model.lanes import WIDTH, largest, load, prefetch, splat, store, where
 from idiograph.model.noise import BLOCK, DRAW_SPAN, KEY_WORDS, draw, start_generators
 
 # plasticity / stimulus would overflow below _TINY. Scaling by a power of two is exact.
 _TINY, _RESCALE = 2.0**-900, 2.0**600
+# The CPU's own prefetching falls behind once the weights outgrow its cache.
+_AHEAD = 512
 
 # numba would compile a function anew for each literal True or False, but not for NumPy's.
 Flag = bool | np.bool_
@@ -87,6 +89,7 @@ def _sweep_block(
         base = splat(1.0 - rates.pivot * rates.plasticity if top > 0 else 1.0)
         population, peak, row = splat(populations[target]), zero, target * stride
         for source in range(0, stride, WIDTH):
+            prefetch(weights, row + source + _AHEAD)
             weight = load(weights, row + source)
             if learn:
                 stimulus = weight * load(drive, before + source)

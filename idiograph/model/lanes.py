@@ -11,6 +11,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
@@ -65,6 +66,10 @@ def store(array: Any, index: Any, vector: Any) -> None:
     """Write a vector at `array[index]`. Bounds are not checked."""
 
 
+def prefetch(array: Any, index: Any) -> None:
+    """Ask for `array[index]` to be brought into the cache. It may lie past the end."""
+
+
 def splat(number: Any) -> Any:
     """Return a vector with `number` in every lane."""
 
@@ -105,6 +110,13 @@ def _define_memory_access(lanes: _Lanes, array: Any) -> None:
     _define(splat, lanes(array.dtype), emit_splat)
 
 
+def _emit_prefetch(builder: Any, data: Any, index: Any) -> None:
+    address = builder.bitcast(builder.gep(data, [index]), ir.IntType(8).as_pointer())
+    kind = ir.FunctionType(ir.VoidType(), [address.type, _INT32, _INT32, _INT32])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, _INT32(0), _INT32(3), _INT32(1)])  # read, keep, data
+
+
 def _emit_signed_halves(builder: Any, words: Any) -> Any:
     return builder.sitofp(builder.bitcast(words, ir.VectorType(_INT32, WIDTH)), _FLOATS.vector)
 
@@ -123,6 +135,7 @@ def _comparison(symbol: str) -> Callable[..., Any]:
 
 _define_memory_access(_FLOATS, _FLOAT_ARRAY)
 _define_memory_access(_WORDS, _WORD_ARRAY)
+_define(prefetch, types.none(_FLOAT_ARRAY, types.intp), _emit_prefetch)
 _define(where, _FLOATS(_MASK, _FLOATS, _FLOATS), ir.IRBuilder.select)
 _define(signed_halves, _FLOATS(_WORDS), _emit_signed_halves)
 _define(largest, types.float64(_FLOATS), _emit_largest)

@@ -16,9 +16,13 @@ _BYTES_PER_EVENT = 60
 _SHRINK = "choose a shorter window with start and stop, or a sparser view"
 
 
+def _edges_at(replay: Replay, view: View, time: int) -> Mask:
+    return view.mask(next(replay.snapshots([time])).weights)
+
+
 def _steps(replay: Replay, view: View, times: range) -> Iterator[tuple[Mask, Mask]]:
     """Yield batches of a view's edges at consecutive `times`, and of those that just changed."""
-    earlier = view.mask(next(replay.weights(range(max(times[0] - 1, 0), times[0] + 1)[:1])))[0]
+    earlier = _edges_at(replay, view, max(times[0] - 1, 0))
     for weights in replay.weights(times):
         edges = view.mask(weights)
         changed = np.empty_like(edges)
@@ -28,47 +32,48 @@ def _steps(replay: Replay, view: View, times: range) -> Iterator[tuple[Mask, Mas
         yield edges, changed
 
 
-def _changes(replay: Replay, view: View, times: range) -> tuple[Integers, Integers, Mask]:
-    """Return each change's time, its edge as source·N + target, and whether it appeared."""
-    pairs = replay.record.dynamics.params.clusters**2
-    found, appeared, done, total, next_check = [], [], 0, 0, 0
+def _changes(replay: Replay, view: View, times: range) -> tuple[Integers, Mask]:
+    """Return the rows time, source and target of all changes, and whether each is an appearance."""
+    clusters = replay.record.dynamics.params.clusters
+    batches, appeared, done, total, next_check = [], [], 0, 0, 0
     for edges, changed in _steps(replay, view, times):
         # One byte for each pair: 0 is no change, 1 a disappearance, 2 an appearance.
         kinds = (changed.view(np.uint8) + (changed & edges).view(np.uint8)).ravel()
         where = np.flatnonzero(kinds != 0)
         appeared.append(kinds[where] == 2)
-        found.append(where + done * pairs)
+        batches.append((times[done], where.astype(np.min_scalar_type(kinds.size))))
         done, total = done + len(edges), total + len(where)
         if total > next_check:
             next_check = max(2 * total, 1_000_000)
             expected = total * len(times) // done
             require_memory(f"About {expected:,} events", expected * _BYTES_PER_EVENT, _SHRINK)
-    edge = np.concatenate(found)
-    found.clear()
-    time = edge // pairs
-    edge -= time * pairs
-    time += times[0]
-    return time, edge, np.concatenate(appeared)
-
-
-def _ends(edge: Integers, clusters: int) -> dict[str, Integers]:
-    source = edge // clusters
-    return {"source": source, "target": edge - source * clusters}
+    # Filled batch by batch: temporaries of the full length would double the memory and the time.
+    columns, filled = np.empty((3, total), np.int64), 0
+    for first_time, where in batches:
+        time, source, target = columns[:, filled : filled + len(where)]
+        row = where // clusters
+        step = row // clusters
+        time[:], source[:], target[:] = step, row - step * clusters, where - row * clusters
+        time += first_time
+        filled += len(where)
+    return columns, np.concatenate(appeared)
 
 
 def edge_events(replay: Replay, view: View, times: range) -> pd.DataFrame:
     """Return the table of `Run.edge_events`."""
-    time, edge, appeared = _changes(replay, view, times)
-    ends = _ends(edge, replay.record.dynamics.params.clusters)
-    event = pd.Categorical.from_codes((~appeared).view(np.int8), EVENTS, validate=False)
-    return pd.DataFrame({"time": time, **ends, "event": event}, copy=False)
+    columns, appeared = _changes(replay, view, times)
+    table = pd.DataFrame(columns.T, columns=["time", "source", "target"], copy=False)
+    table["event"] = pd.Categorical.from_codes((~appeared).view(np.int8), EVENTS, validate=False)
+    return table
 
 
 def edge_lifetimes(replay: Replay, view: View, times: range) -> pd.DataFrame:
     """Return the table of `Run.edge_lifetimes`."""
     clusters = replay.record.dynamics.params.clusters
-    time, edge, appeared = _changes(replay, view, times)
-    first, last = (view.mask(next(replay.weights(at)))[0].ravel() for at in (times[:1], times[-1:]))
+    (time, edge, target), appeared = _changes(replay, view, times)
+    edge *= clusters
+    edge += target
+    first, last = (_edges_at(replay, view, time).ravel() for time in (times[0], times[-1]))
     at_start = time == times[0]
     first[edge[at_start]] = False
     # An edge's starts and ends alternate, so sorting both by edge pairs them up.
@@ -81,7 +86,8 @@ def edge_lifetimes(replay: Replay, view: View, times: range) -> pd.DataFrame:
     end = np.concatenate((time[gone], np.full(len(surviving), times.stop)))[order]
     spans = {"start": start, "end": end}
     censored = {"start_censored": start_censored, "end_censored": end == times.stop}
-    return pd.DataFrame(_ends(by_edge, clusters) | spans | censored, copy=False)
+    ends = dict(zip(("source", "target"), np.divmod(by_edge, clusters), strict=True))
+    return pd.DataFrame(ends | spans | censored, copy=False)
 
 
 def _sorted(edge: Integers, clusters: int) -> tuple[Integers, Integers]:
