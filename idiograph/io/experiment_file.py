@@ -36,7 +36,11 @@ def read_experiment(path: PathLike) -> Experiment:
 
 def parse_experiment(text: str, folder: Path) -> Experiment:
     """Return the experiment that a TOML text describes."""
-    table = _table("the experiment", tomllib.loads(text), _KEYS)
+    try:
+        parsed = tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        parsed = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))  # pasted from a web page
+    table = _table("the experiment", parsed, _KEYS)
     if not table:
         raise ValueError(f"It is empty, but must set at least one of {', '.join(_KEYS)}.")
     interventions = [

@@ -4,7 +4,7 @@ import idiograph as idg
 from idiograph.io.experiment_file import read_experiment
 
 TEXT = """# Größe
-steps = 50
+steps =\N{NO-BREAK SPACE}50
 Seed = 3
 views = "D+0.5"
 [Parameters]
