@@ -26,3 +26,18 @@ def cli(tmp_path, monkeypatch):
     """Run the command line in an empty folder. An uncaught exception fails the test."""
     monkeypatch.chdir(tmp_path)
     return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
+
+
+@pytest.fixture
+def simulated(monkeypatch):
+    """The (parameters, index) of each run that an ensemble simulates."""
+    from idiograph.experiments import workers
+
+    seen, reduce_run = [], workers.reduce_run
+
+    def recording(design, index, *options):
+        seen.append((design.setup.dynamics.params, index))
+        return reduce_run(design, index, *options)
+
+    monkeypatch.setattr(workers, "reduce_run", recording)
+    return seen

@@ -11,12 +11,10 @@ from idiograph.base.resources import require_memory
 from idiograph.bmodel import kernel
 from idiograph.bmodel.inputs import (
     Affinities,
-    Names,
-    Populations,
     checked_affinities,
-    checked_populations,
 )
 from idiograph.bmodel.solution import Solution
+from idiograph.graphs.inputs import Names, Populations, checked_populations
 
 # In units of the model's shortest time scale, 1 / max(p, d).
 _DEFAULT_STEP = 1e-5
@@ -106,7 +104,7 @@ def simulate(
         )
     rates = rates._replace(step=_checked_step(step, rates, duration))
     matrix, names = checked_affinities(affinities)
-    start = checked_populations(populations, names)
+    start = checked_populations(populations, names, "clone")
     require_memory(
         f"A solution of {samples:,} samples of {len(names):,} clones",
         _BYTES_PER_VALUE * samples * len(names),

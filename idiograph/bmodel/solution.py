@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from idiograph.base.arrays import Floats, Mask, read_only
 from idiograph.base.resources import require_memory
-from idiograph.bmodel.inputs import Names
 from idiograph.bmodel.kernel import RAMP_STEPS, Rates
+from idiograph.graphs.inputs import Names
 from idiograph.graphs.matrix import digraph
 
 STATES = ("virgin", "immune", "inhibited")

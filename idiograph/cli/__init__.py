@@ -22,10 +22,9 @@ class _Commands(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        try:
-            module = importlib.import_module(f"{__name__}.{cmd_name}")
-        except ModuleNotFoundError:
+        if cmd_name not in _COMMANDS:
             return None
+        module = importlib.import_module(f"{__name__}.{cmd_name}")
         return cast(click.Command, module.command)
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
@@ -31,6 +32,14 @@ def number(text: str) -> Any:
         except ValueError:
             continue
     return text
+
+
+def listed_times(texts: tuple[str, ...]) -> tuple[Any, ...]:
+    """Return the times of the repeatable option --at."""
+    for text in texts:
+        if re.search(r",0\d", text):
+            raise ValueError(f"--at is {text!r}, but commas part times: leave out thousands marks.")
+    return tuple(number(time) for text in texts for time in text.split(","))
 
 
 def experiment_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -76,7 +85,7 @@ def described(options: dict[str, Any], default: Experiment) -> Experiment:
     given = {
         "steps": options["steps"],
         "seed": options["seed"],
-        "times": tuple(number(time) for at in options["at"] for time in at.split(",")) or None,
+        "times": listed_times(options["at"]) or None,
         "views": options["view"] or None,
         "initial": options["initial"],
     }

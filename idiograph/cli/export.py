@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from idiograph.base.checks import one_of
+from idiograph.cli.experiment import listed_times
 from idiograph.cli.output import force_option, output_folder, refuse_overwrite, run_file_argument
 from idiograph.cli.user_code import rule_option
 
@@ -23,7 +24,9 @@ _ENDINGS = (".graphml", ".gexf", ".csv", ".png", ".pdf", ".svg")
     help=f"Its ending chooses the format: {', '.join(_ENDINGS)}.",
 )
 @click.option("--view", default="D", show_default=True, help="D, or such as D+0.2 or D-0.2.")
-@click.option("--at", type=int, multiple=True, help="A time; may be repeated.  [default: the last]")
+@click.option(
+    "--at", multiple=True, metavar="TIME[,TIME...]", help="Repeatable.  [default: the last]"
+)
 @click.option("--start", type=int, help="The first time of a window.  [default: 0]")
 @click.option("--stop", type=int, help="The time before which it ends.  [default: after the last]")
 @click.option("--every", type=int, help="The steps between its frames.  [default: 1]")
@@ -42,7 +45,7 @@ def command(
     run_file: Path,
     out: Path,
     view: str,
-    at: tuple[int, ...],
+    at: tuple[str, ...],
     timeline: bool | None,
     style: bool,
     seed: int,
@@ -75,7 +78,11 @@ def command(
         raise ValueError(f"--out is {out}, but a timeline must be a .gexf file.")
     run = load(run_file, rule=rule)
     whole_window = not at and (bool(window) or timeline is not None)
-    times = time_window(run.steps, **window) if whole_window else chosen_times(run, at or [-1])
+    times = (
+        time_window(run.steps, **window)
+        if whole_window
+        else chosen_times(run, listed_times(at) or [-1])
+    )
 
     if whole_window and ending == ".gexf" and timeline is not False:
         refuse_overwrite(out, force=force)
@@ -86,7 +93,7 @@ def command(
         return
 
     names = {times[0]: out.name}
-    if whole_window or len(at) > 1:
+    if whole_window or len(listed_times(at)) > 1:
         names = series_names(out.name, times, force=allow_large)
     files = [out.with_name(name) for name in names.values()]
     if ending == ".csv":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,13 +12,22 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from idiograph.cli.experiment import described
-from idiograph.cli.output import refuse_overwrite
+from idiograph.cli.output import earlier_results, refuse_overwrite
 from idiograph.cli.user_code import metric_option
 
 if TYPE_CHECKING:
     from idiograph.experiments.gathering import Batch, Computer
     from idiograph.experiments.store import Store
     from idiograph.io.experiment import Experiment
+
+_TABLES = (
+    "runs.csv",
+    "degree_distributions.csv",
+    "fits.csv",
+    "sweep.csv",
+    "study.csv",
+    "study.png",
+)
 
 discard_option = click.option("--force", is_flag=True, help="Discard the runs kept in --out.")
 
@@ -34,7 +44,7 @@ def ensemble_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in (
         computer_options,
         metric_option("Your function of a whole run, given as --metric is.", "--run-metric"),
-        metric_option("Your function of a graph: FILE.py:NAME, or FILE.py for all. Repeatable."),
+        metric_option("A ready-made name, FILE.py:NAME or FILE.py, as for measure. Repeatable."),
         discard_option,
     ):
         command = option(command)
@@ -81,9 +91,16 @@ def ready(
     with connected(options) as computer:
         require_room(batches, computer)
         if options["force"]:
-            store.discard()
-            for table in tables:
+            for table in tables if store.seed() is None else earlier_results(store.folder, _TABLES):
                 table.unlink(missing_ok=True)
+            store.discard()
+        for batch in batches:
+            if batch.store and max(kept := batch.store.indices(), default=0) >= batch.runs:
+                warnings.warn(
+                    f"{batch.store.folder} keeps {len(kept):,} runs, but the tables will cover "
+                    f"only the {batch.runs:,} asked for.",
+                    stacklevel=1,
+                )
         yield computer
 
 

@@ -12,7 +12,9 @@ import click
 
 
 def _in_folder(context: click.Context, argument: click.Parameter, path: Path) -> Path:
-    return path / "run.h5" if path.is_dir() else path
+    from idiograph.run.loading import run_file
+
+    return run_file(path)
 
 
 force_option = click.option("--force", is_flag=True, help="Overwrite earlier results.")

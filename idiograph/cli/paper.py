@@ -27,4 +27,6 @@ def command(runs: int, seed: int, out: Path, force: bool, **options: Any) -> Non
     click.echo(line.format(claim="Claim", quantity="[95% interval]", **heads))
     for claim in claims:
         click.echo(line.format(**claim))
+    if runs < 100:
+        click.echo(f"\nWith only {runs} runs a status may be chance: read the intervals.")
     click.echo(f"\nWrote the figures and their data to {out}. Open {out / PAGE}")

@@ -42,9 +42,10 @@ def command(out: Path, force: bool, resume: bool, threads: int | None, **options
     """
     from idiograph.experiments.results import RESULT_NAMES, check_results_fit, write_results
     from idiograph.experiments.resumable import finish_saving
+    from idiograph.run.loading import UNFINISHED_NAME
 
     threads = None if threads is None else core_count("threads", threads)
-    unfinished = out / "unfinished.h5"
+    unfinished = out / UNFINISHED_NAME
     if resume:
         experiment, recorder = _resuming(unfinished, options, threads)
     else:
@@ -111,7 +112,7 @@ def _print_summary(run: Run, fits: pd.DataFrame) -> None:
     doses = run.clearance_times()
     if doses.empty:
         click.echo("No dose of antigen was injected in these steps.")
-    for time, cluster, amount, taken in doses.itertuples(index=False):
+    for time, cluster, amount, taken, *_ in doses.itertuples(index=False):
         name = f"{cluster} ({run.labels[cluster]!r})" if run.labels else cluster
         outcome = "not cleared" if math.isnan(taken) else f"cleared in {taken:.0f} steps"
         click.echo(f"Dose of {amount:g} on cluster {name} at t = {time}: {outcome}")

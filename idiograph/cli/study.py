@@ -37,8 +37,7 @@ def command(sizes: str, nodes: int, time: int, seed: int, out: Path, **options: 
         refuse_overwrite(*paths, force=options["force"])
     batches = study_batches(map(number, sizes.split(",")), nodes, time, seed, store)
     with many.ready(batches, store, paths, options) as computer:
-        store.claim(batches[0].design, ["clusters"])
-        gather(batches, computer)
+        gather(batches, computer, store, ["clusters"])
     many.exit_if_failed(batches)
     ensembles = list(map(Ensemble, batches))
     table, distributions = study_table(ensembles, progress=True), study_distributions(ensembles)

@@ -4,6 +4,7 @@ import inspect
 import runpy
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,9 @@ def user_functions(reference: str) -> dict[str, Callable[..., Any]]:
     own: dict[str, Callable[..., Any]] = {
         key: value
         for key, value in callables.items()
-        if inspect.isfunction(value) and value.__module__ == _MODULE and not key.startswith("_")
+        if not key.startswith("_")
+        and not inspect.isclass(value)
+        and (isinstance(value, partial) or getattr(value, "__module__", "") == _MODULE)
     }
     if not own:
         raise ValueError(f"{path} defines no public function, but must define at least one.")

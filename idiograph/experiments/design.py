@@ -11,12 +11,17 @@ from numpy.typing import NDArray
 
 from idiograph.graphs.selection import View
 from idiograph.model.engine import Engine
+from idiograph.model.parameters import PARAMETER_NAMES
 from idiograph.model.state import State
 from idiograph.run.definition import Setup
+from idiograph.run.measures import MEASURES
 from idiograph.run.metrics import Block, MetricError, graph_reading, reading, tidy_block
 from idiograph.run.recorder import Recorder
 from idiograph.run.run import Run
 from idiograph.run.snapshot import Snapshot
+
+COLUMNS = ("run", "run_seed", "time", "view", "mean_degree", "max_in_degree", "max_out_degree")
+RESERVED = (*COLUMNS[:4], "seed", *PARAMETER_NAMES)
 
 # Short enough that a spreadsheet keeps every digit.
 _RUN_SEEDS = 2**48
@@ -65,6 +70,10 @@ class Outcome:
     metrics: list[Block]
     run_metrics: list[Block]
 
+    def tables(self) -> bytes:
+        """Return the metrics as JSON."""
+        return json.dumps([self.metrics, self.run_metrics]).encode()
+
 
 def reduce_run(
     design: Design, index: int, threads: int = 1, meanwhile: Callable[[], None] = lambda: None
@@ -72,21 +81,23 @@ def reduce_run(
     """Simulate one run, calling `meanwhile` many times a second."""
     setup, clusters = design.run_setup(index), design.clusters
     run_metrics = []
-    if design.run_metrics:
+    if design.run_metrics or any(isinstance(metric, str) for metric in design.metrics.values()):
         recorder = Recorder.starting(setup, threads=threads)
         run = Run(recorder.finish(progress=False, meanwhile=meanwhile), threads)
-        readings = {
-            name: reading(name, metric, run, "on the whole run")
-            for name, metric in design.run_metrics.items()
-        }
-        run_metrics = [_storable(tidy_block({"run": index}, readings, clusters))]
         states: Iterator[State] = (snap._state for snap in run._replay.snapshots(design.times))
     else:
         states = _states(setup, design.times, threads, meanwhile)
+    if design.run_metrics:
+        readings = {
+            name: reading(name, metric, run, clusters, "on the whole run")
+            for name, metric in design.run_metrics.items()
+        }
+        run_metrics = [_storable(tidy_block({"run": index}, readings, clusters, RESERVED))]
 
     degrees, metrics = np.empty(design.degrees_shape, np.min_scalar_type(clusters)), []
     for at_time, state in zip(degrees, states, strict=True):
-        snapshot = Snapshot(state, setup.start.labels, np.empty((0, 0), bool))  # only for graphs
+        snapshot = Snapshot(state, setup.start.labels)
+        now = range(state.time, state.time + 1)
         for (incoming, outgoing), view in zip(at_time, design.views, strict=True):
             meanwhile()
             edges = view.mask(state.weights).view(np.uint8)
@@ -94,11 +105,13 @@ def reduce_run(
             edges.sum(axis=1, dtype=degrees.dtype, out=outgoing)
             if design.metrics:
                 readings = {
-                    name: graph_reading(name, metric, snapshot, view)
+                    name: next(MEASURES[metric](run._replay, view, now))
+                    if isinstance(metric, str)
+                    else graph_reading(name, metric, snapshot, view)
                     for name, metric in design.metrics.items()
                 }
                 keys = {"run": index, "time": state.time, "view": view.name}
-                metrics.append(_storable(tidy_block(keys, readings, clusters)))
+                metrics.append(_storable(tidy_block(keys, readings, clusters, RESERVED)))
     return Outcome(degrees, metrics, run_metrics)
 
 

@@ -4,18 +4,18 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from idiograph.base.atomic import PathLike
-from idiograph.experiments.design import Design
+from idiograph.experiments.design import RESERVED, Design
 from idiograph.experiments.gathering import Batch, Computer, gather
-from idiograph.experiments.pool import COLUMNS, Ensemble
+from idiograph.experiments.pool import Ensemble
 from idiograph.experiments.store import Store
+from idiograph.graphs.inputs import Populations
 from idiograph.graphs.selection import DEFAULT_VIEWS, checked_views
 from idiograph.model.interventions import Intervention
-from idiograph.model.parameters import PARAMETER_NAMES, Parameters
+from idiograph.model.parameters import Parameters
 from idiograph.model.rules import Rule
 from idiograph.run.definition import Setup, checked_setup
+from idiograph.run.measures import MEASURES
 from idiograph.run.metrics import Metrics, named_metrics
 from idiograph.run.start import Initial, read_start
 from idiograph.run.window import checked_times
@@ -29,9 +29,8 @@ def checked_design(
     run_metrics: Metrics = (),
 ) -> Design:
     """Return the design for these options of `ensemble`."""
-    reserved = (*COLUMNS[:4], "seed", *PARAMETER_NAMES)
-    of_graphs = named_metrics(metrics, reserved=reserved)
-    of_runs = named_metrics(run_metrics, reserved=(*reserved, *of_graphs))
+    of_graphs = named_metrics(metrics, ready_made=MEASURES, reserved=RESERVED)
+    of_runs = named_metrics(run_metrics, reserved=(*RESERVED, *of_graphs))
     return Design(
         setup, checked_times(times, setup.steps), checked_views(views), of_graphs, of_runs
     )
@@ -49,7 +48,7 @@ def ensemble(
     params: Parameters | None = None,
     interventions: Iterable[Intervention] = (),
     initial: Initial | None = None,
-    populations: ArrayLike | None = None,
+    populations: Populations | None = None,
     rule: Rule | None = None,
     out: PathLike | None = None,
     workers: int | None = None,
@@ -68,8 +67,8 @@ def ensemble(
         When to look at each run. By default at the end.
     views : iterable of str, default ("D", "D+0.2", "D-0.2")
     metrics : dict of str to function, optional
-        Functions of a graph, as in `Run.measure`, called on each view at each of `times`.
-        They return numbers or text, or lists or dicts of them.
+        Functions of a graph or ready-made names, as in `Run.measure`, for each view at each
+        of `times`. They return numbers or text, or lists or dicts of them.
     run_metrics : dict of str to function, optional
         Functions of a whole `Run`, called once for each.
     seed : int, optional
@@ -105,7 +104,7 @@ def ensemble(
     computer = Computer(workers, client, progress)
     store = None if out is None else Store(Path(out))
     seed = store.seed() if store and seed is None else seed
-    start = read_start(initial, populations)
+    start = read_start(initial, populations, params)
     setup = checked_setup(
         steps, start, params=params, seed=seed, interventions=interventions, rule=rule
     )

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,6 +14,8 @@ from idiograph.experiments.design import Design, Outcome
 from idiograph.experiments.store import Store
 from idiograph.experiments.workers import on_dask, on_threads
 from idiograph.run.recorder import working_memory
+
+_HOPELESS = 10  # failures with no success, after which the rest is not tried
 
 
 @dataclass(frozen=True)
@@ -57,22 +59,41 @@ def require_room(batches: Sequence[Batch], computer: Computer) -> None:
     require_memory(f"An ensemble of {runs:,} runs", kept + at_once * each, remedy)
 
 
-def gather(batches: Sequence[Batch], computer: Computer) -> None:
-    """Fill each batch's outcomes and failures, and report the failures."""
+def gather(
+    batches: Sequence[Batch],
+    computer: Computer,
+    top: Store | None = None,
+    varied: Collection[str] = (),
+) -> None:
+    """Fill each batch's outcomes and failures. `top` is the folder of a sweep over `varied`."""
     require_room(batches, computer)
+    if top:
+        top.claim(batches[0].design, varied)
     for batch in batches:
         if batch.store:
             batch.store.claim(batch.design)
             kept = ((index, batch.store.kept(batch.design, index)) for index in range(batch.runs))
             batch.outcomes = {index: outcome for index, outcome in kept if outcome}
+    _simulate_missing(batches, computer)
+    if not any(batch.outcomes for batch in batches):
+        store = top or batches[0].store
+        if store and not any(store.folder.rglob("*.npz")):
+            store.discard()  # or it would refuse the corrected call
+        index, reason = min(batches[0].failures.items())
+        raise ValueError(f"Every run failed. Run {index}: {reason}")
+    _warn_of_failures(batches)
+
+
+def _simulate_missing(batches: Sequence[Batch], computer: Computer) -> None:
     batch_of = {batch.design: batch for batch in batches}
     cost = {design: design.clusters**2 * (design.setup.steps + 1) for design in batch_of}
     jobs = [
         (design, index)
-        for design in sorted(cost, key=cost.__getitem__, reverse=True)  # no long run comes last
+        for design in batch_of
         for index in range(batch_of[design].runs)
         if index not in batch_of[design].outcomes
     ]
+    jobs.sort(key=lambda job: (-cost[job[0]], job[1]))  # no long run comes last
     if not jobs:
         return
     if computer.client:
@@ -88,24 +109,21 @@ def gather(batches: Sequence[Batch], computer: Computer) -> None:
             batch = batch_of[design]
             if isinstance(result, str):
                 batch.failures[index] = result
+                if all(len(b.failures) >= _HOPELESS and not b.outcomes for b in batches):
+                    return
             else:
                 batch.outcomes[index] = result
                 if batch.store:
                     batch.store.keep(design, index, result)
             advance_bar(cost[design] // least)
-    _report_failures(batches)
 
 
-def _report_failures(batches: Sequence[Batch]) -> None:
-    reports = []
+def _warn_of_failures(batches: Sequence[Batch]) -> None:
     for batch in batches:
         if failed := sorted(batch.failures):
             listed = ", ".join(map(str, failed[:20])) + (", ..." if len(failed) > 20 else "")
-            reports.append(
+            warnings.warn(
                 f"{len(failed)} of {batch.runs} runs{batch.name and ' with '}{batch.name} failed "
-                f"and are left out: {listed}. Run {failed[0]}: {batch.failures[failed[0]]}"
+                f"and are left out: {listed}. Run {failed[0]}: {batch.failures[failed[0]]}",
+                stacklevel=4,
             )
-    if not any(batch.outcomes for batch in batches):
-        raise ValueError(f"Every run failed. Run 0: {batches[0].failures[0]}")
-    for report in reports:
-        warnings.warn(report, stacklevel=4)

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from idiograph.base.checks import one_of, shown, whole_number
+from idiograph.experiments.design import COLUMNS
 from idiograph.experiments.gathering import Batch
 from idiograph.graphs.selection import View
 from idiograph.model.parameters import Parameters
+from idiograph.run.labels import LABEL_COLUMNS, with_labels
 from idiograph.run.metrics import tidy_table
 from idiograph.run.recorder import Recorder
 from idiograph.run.run import Run
 from idiograph.stats.distribution import DEGREE_KINDS
 from idiograph.stats.pooled import PooledDistribution
-
-COLUMNS = ("run", "run_seed", "time", "view", "mean_degree", "max_in_degree", "max_out_degree")
 
 
 class Ensemble:
@@ -28,6 +28,7 @@ class Ensemble:
         self._design, self._asked = batch.design, batch.runs
         self._indices = sorted(batch.outcomes)
         self._outcomes = [batch.outcomes[index] for index in self._indices]
+        self._seeds = list(map(batch.design.run_seed, self._indices))
         self._failures = dict(sorted(batch.failures.items()))
         self._degrees = np.stack([outcome.degrees for outcome in self._outcomes])
 
@@ -104,7 +105,8 @@ class Ensemble:
         by_kind = {"in": both[:, 0], "out": both[:, 1], "total": both.sum(axis=1)}
         degrees = by_kind[one_of("kind", kind, DEGREE_KINDS)]
         width = degrees.max() + 1
-        return PooledDistribution(np.array([np.bincount(run, minlength=width) for run in degrees]))
+        histograms = np.array([np.bincount(run, minlength=width) for run in degrees])
+        return PooledDistribution(histograms, self._seeds)
 
     def degree_table(self) -> pd.DataFrame:
         """Return every pooled in- and out-degree distribution, with its errors.
@@ -133,25 +135,27 @@ class Ensemble:
         """
         keys = [
             (index, seed, *where)
-            for index, seed in zip(
-                self._indices, map(self._design.run_seed, self._indices), strict=True
-            )
+            for index, seed in zip(self._indices, self._seeds, strict=True)
             for where in product(self.times, self.views)
         ]
         table = pd.DataFrame(keys, columns=COLUMNS[:4])
         table["mean_degree"] = self._degrees[..., 0, :].mean(axis=-1).ravel()
         table[list(COLUMNS[5:])] = self._degrees.max(axis=-1).reshape(-1, 2).astype(np.int64)
-        labels = self._design.setup.start.labels
-        for blocks, first in (
-            ([b for outcome in self._outcomes for b in outcome.metrics], ["run", "time", "view"]),
-            ([b for outcome in self._outcomes for b in outcome.run_metrics], ["run"]),
-        ):
-            if blocks:
-                metrics = tidy_table(blocks, first, labels)
-                # A metric that the user named as a column of ours takes its place.
-                ours = metrics.columns.intersection(COLUMNS[4:])
-                table = table.drop(columns=ours).merge(metrics, how="left")
-        return table
+        metrics = self._metrics(table[["run", "time", "view"]])
+        # A metric that the user named as a column of ours takes its place.
+        ours = metrics.columns.intersection(COLUMNS[4:])
+        table = table.drop(columns=ours).merge(metrics, how="left", on=["run", "time", "view"])
+        return with_labels(table, self._design.setup.start.labels)
+
+    def _metrics(self, keys: pd.DataFrame) -> pd.DataFrame:
+        blocks = [block for outcome in self._outcomes for block in outcome.metrics]
+        of_graphs = tidy_table(blocks, list(keys)) if blocks else keys
+        blocks = [block for outcome in self._outcomes for block in outcome.run_metrics]
+        if not blocks:
+            return of_graphs
+        of_runs = keys.merge(tidy_table(blocks, ["run"]), on="run")
+        subjects = [name for name in LABEL_COLUMNS if name in of_graphs and name in of_runs]
+        return of_graphs.merge(of_runs, "outer", [*keys, *subjects], suffixes=("", "_of_run"))
 
     def __repr__(self) -> str:
         failed = f" ({len(self._failures)} failed)" if self._failures else ""

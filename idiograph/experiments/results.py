@@ -12,10 +12,11 @@ from idiograph.io.csv_output import write_csv
 from idiograph.io.experiment import Experiment
 from idiograph.io.experiment_file import experiment_text
 from idiograph.io.graphml import write_graphml
+from idiograph.run.loading import RUN_NAME
 from idiograph.run.run import Run
 
 RESULT_NAMES = (
-    *("run.h5", "experiment.toml", "overview.png"),
+    *(RUN_NAME, "experiment.toml", "overview.png"),
     *("degree_distributions.csv", "fits.csv", "clearance.csv"),
     re.compile(r"D([-+][\d.]+)?_t\d+\.graphml"),
 )
@@ -33,7 +34,7 @@ def write_results(run: Run, experiment: Experiment, folder: Path) -> pd.DataFram
     from idiograph.plots.course import plot_run
     from idiograph.plots.style import save_figure
 
-    run.save(folder / "run.h5")
+    run.save(folder / RUN_NAME)
     needs_rule = f"# Repeat it with --rule FILE.py:{run.rule_name}\n" if run.rule_name else ""
     write_text(folder / "experiment.toml", needs_rule + experiment_text(experiment))
     distributions: list[pd.DataFrame] = []

@@ -9,7 +9,7 @@ from idiograph.io.experiment_file import experiment_text, parse_experiment
 from idiograph.model.engine import PopulationOverflowError
 from idiograph.model.interventions import first_time
 from idiograph.model.parameters import PARAMETER_NAMES
-from idiograph.model.rules import Rule
+from idiograph.model.rules import Rule, rule_name
 from idiograph.run.loading import read_record
 from idiograph.run.recorder import Recorder
 from idiograph.run.replay import Replay
@@ -33,6 +33,7 @@ def read_unfinished(
 
 def resumed(planned: Experiment, asked: Experiment, done: Replay) -> tuple[Experiment, Recorder]:
     """Return what finishes a plan, if `asked` differs from it in no more than what to look at."""
+    done.check_end()
     record = done.record
     start = Start(labels=record.labels)  # the file has the state, so `initial` is not read again
     size = {"clusters": record.dynamics.params.clusters} if asked.initial else {}
@@ -40,7 +41,8 @@ def resumed(planned: Experiment, asked: Experiment, done: Replay) -> tuple[Exper
     asked = replace(asked, seed=seed, parameters=size | dict(asked.parameters))
     asked, planned = (plan.in_full(plan.setup(start=start)) for plan in (asked, planned))
     now, before = ({**plan.parameters, **vars(plan)} for plan in (asked, planned))
-    for name in (*PARAMETER_NAMES, "steps", "seed", "initial", "reading", "interventions"):
+    now["rule"], before["rule"] = rule_name(record.dynamics.rule), record.rule_name
+    for name in (*PARAMETER_NAMES, "steps", "seed", "initial", "reading", "interventions", "rule"):
         if now[name] != before[name]:
             raise ValueError(
                 f"{name} is {now[name]}, but must be {before[name]}, as in the run to resume."

@@ -1,13 +1,12 @@
 """The folder in which an ensemble keeps its finished runs. docs/file-formats.md has the layout."""
 
 import hashlib
-import inspect
 import io
 import json
-import shutil
 import warnings
 import zipfile
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -15,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from idiograph.base.atomic import atomic_path, write_text
-from idiograph.experiments.design import Design, Outcome
-from idiograph.model.engine import Engine
+from idiograph.experiments.design import Design, Outcome, reduce_run
+from idiograph.experiments.fingerprint import fingerprint
 from idiograph.model.interventions import kind_of
 from idiograph.model.noise import NOISE_VERSION
 from idiograph.model.rules import rule_name
@@ -25,29 +24,11 @@ FORMAT = "idiograph ensemble"
 FORMAT_VERSION = 1
 MANIFEST = "ensemble.json"
 
-_PROBE_STEPS = 20
+_RECHECKED_RUNS = 3
 
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
-
-
-def _code_digest(function: Any) -> str | None:
-    try:
-        source = inspect.getsource(getattr(function, "func", function))
-    except (OSError, TypeError):  # typed at a prompt, or compiled
-        return None
-    return _digest(source.encode())
-
-
-def _rule_digest(design: Design) -> str | None:
-    """Tell rules apart by what they do: two of one name may differ in code or in arguments."""
-    if design.setup.dynamics.rule is None:
-        return None
-    setup = design.run_setup(0)
-    engine = Engine(setup.dynamics, setup.start.state(setup.dynamics), 1)
-    engine.advance(min(_PROBE_STEPS, setup.steps))
-    return f"{rule_name(setup.dynamics.rule)} (effect {_digest(engine.weights.tobytes())})"
 
 
 def _definition(design: Design, varied: Collection[str]) -> dict[str, Any]:
@@ -66,7 +47,7 @@ def _definition(design: Design, varied: Collection[str]) -> dict[str, Any]:
             f"initial {name}": None if array is None else _digest(array.astype("<f8").tobytes())
             for name, array in arrays.items()
         },
-        "rule": rule_name(dynamics.rule) if varied else _rule_digest(design),
+        "rule": rule_name(dynamics.rule),
         "times": list(design.times),
         "views": [view.name for view in design.views],
         "metrics": sorted(design.metrics),
@@ -85,9 +66,9 @@ class Store:
     def _manifest(self) -> dict[str, Any] | None:
         path = self.folder / MANIFEST
         if not path.exists():
-            if self._runs.exists():
+            if self.indices():
                 raise ValueError(
-                    f"{self._runs} exists without {MANIFEST}, so nothing says what made it; "
+                    f"{self._runs} holds runs, but {MANIFEST}, which says what made them, is gone; "
                     "choose another folder."
                 )
             return None
@@ -95,7 +76,7 @@ class Store:
             manifest = json.loads(path.read_bytes())
             ours = manifest["format"] == FORMAT
             newer = manifest["format_version"] > FORMAT_VERSION
-            whole = newer or ("seed" in manifest["definition"] and "metric_code" in manifest)
+            whole = newer or ("seed" in manifest["definition"] and "code" in manifest)
         except (ValueError, KeyError, TypeError):
             ours = False
         if not (ours and whole):
@@ -112,14 +93,25 @@ class Store:
     def claim(self, design: Design, varied: Collection[str] = ()) -> None:
         """Make the folder this design's, unless it is another's."""
         definition, manifest = _definition(design, varied), self._manifest()
-        functions = {**design.metrics, **design.run_metrics}
-        code = {} if varied else {name: _code_digest(f) for name, f in functions.items()}
-        if manifest is None:
-            head = {"format": FORMAT, "format_version": FORMAT_VERSION}
-            body = {"noise_version": NOISE_VERSION, "definition": definition, "metric_code": code}
-            self.folder.mkdir(parents=True, exist_ok=True)
-            write_text(self.folder / MANIFEST, json.dumps(head | body, indent=2) + "\n")
-            return
+        functions = {"the rule": design.setup.dynamics.rule} | {
+            f"the metric {name!r}": metric
+            for name, metric in {**design.metrics, **design.run_metrics}.items()
+        }
+        code = {name: fingerprint(f) for name, f in functions.items() if f and not varied}
+        if manifest is not None:
+            self._refuse_other(definition, manifest)
+            changed = [
+                name for name, digest in code.items() if manifest["code"].get(name) != digest
+            ]
+            if not changed:
+                return
+            self._recheck(design, " and ".join(changed))
+        head = {"format": FORMAT, "format_version": FORMAT_VERSION, "noise_version": NOISE_VERSION}
+        self.folder.mkdir(parents=True, exist_ok=True)
+        text = json.dumps(head | {"definition": definition, "code": code}, indent=2)
+        write_text(self.folder / MANIFEST, text + "\n")
+
+    def _refuse_other(self, definition: dict[str, Any], manifest: dict[str, Any]) -> None:
         differences = [
             f"{name} is {value} here and {manifest['definition'].get(name)} there"
             for name, value in definition.items()
@@ -130,13 +122,30 @@ class Store:
                 f"{self.folder} holds another ensemble: {'; '.join(differences)}. "
                 "Choose another folder."
             )
-        for name, digest in code.items():
-            if digest and manifest["metric_code"].get(name) not in (None, digest):
-                warnings.warn(
-                    f"The code of the metric {name!r} has changed since {self.folder} was begun. "
-                    "The runs kept there hold its earlier values.",
-                    stacklevel=2,
-                )
+
+    def _recheck(self, design: Design, changed: str) -> None:
+        """Refuse changed code, unless some kept runs come out as before."""
+        indices = self.indices()[:_RECHECKED_RUNS]
+        for index in indices:
+            if before := self.kept(design, index):
+                now = reduce_run(design, index)
+                if now.tables() != before.tables() or not np.array_equal(
+                    now.degrees, before.degrees
+                ):
+                    raise ValueError(
+                        f"{self.folder} holds another ensemble: {changed} has changed, and run "
+                        f"{index} no longer gives what is kept there. Choose another folder."
+                    )
+        if indices:
+            warnings.warn(
+                f"Since {self.folder} was begun, {changed} has changed. The kept runs are used, "
+                f"as the first {len(indices)} still give the same results.",
+                stacklevel=5,
+            )
+
+    def indices(self) -> list[int]:
+        """Return the indices of the kept runs."""
+        return sorted(int(path.stem) for path in self._runs.glob("*.npz") if path.stem.isdecimal())
 
     def discard(self) -> None:
         """Remove the ensemble or sweep that the folder holds, and nothing else."""
@@ -144,11 +153,12 @@ class Store:
             return
         for manifest in self.folder.glob(f"*=*/{MANIFEST}"):
             Store(manifest.parent).discard()
-            if not any(manifest.parent.iterdir()):
-                manifest.parent.rmdir()
-        if self._runs.exists():
-            shutil.rmtree(self._runs)
+        for index in self.indices():
+            self._path(index).unlink(missing_ok=True)
         (self.folder / MANIFEST).unlink()
+        for folder in (self._runs, self.folder):
+            with suppress(OSError):  # it holds other files too
+                folder.rmdir()
 
     def _path(self, index: int) -> Path:
         return self._runs / f"{index:06d}.npz"
@@ -156,7 +166,7 @@ class Store:
     def keep(self, design: Design, index: int, outcome: Outcome) -> None:
         """Write one finished run."""
         self._runs.mkdir(exist_ok=True)
-        tables = json.dumps([outcome.metrics, outcome.run_metrics]).encode()
+        tables = outcome.tables()
         with atomic_path(self._path(index)) as scratch, scratch.open("wb") as file:
             np.savez_compressed(
                 file, seed=design.run_seed(index), degrees=outcome.degrees, metrics=tables

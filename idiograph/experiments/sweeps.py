@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from idiograph.base.atomic import PathLike
 from idiograph.base.checks import one_of, seed_or_drawn
 from idiograph.experiments.design import Design
 from idiograph.experiments.ensembles import checked_design
-from idiograph.experiments.gathering import Batch, Computer, gather, require_room
+from idiograph.experiments.gathering import Batch, Computer, gather
 from idiograph.experiments.pool import Ensemble
 from idiograph.experiments.store import Store
+from idiograph.graphs.inputs import Populations
 from idiograph.graphs.selection import DEFAULT_VIEWS
 from idiograph.model.interventions import Intervention
 from idiograph.model.parameters import (
@@ -27,7 +27,7 @@ from idiograph.model.parameters import (
 )
 from idiograph.model.rules import Rule
 from idiograph.run.definition import checked_setup
-from idiograph.run.metrics import Metrics, named_metrics
+from idiograph.run.metrics import Metrics
 from idiograph.run.start import Initial, read_start
 
 _MOST_POINTS = 100_000
@@ -64,10 +64,7 @@ def sweep_table(
     batches: list[Batch], varied: list[str], store: Store | None, computer: Computer
 ) -> pd.DataFrame:
     """Gather a sweep's batches, and return its table."""
-    require_room(batches, computer)
-    if store:
-        store.claim(batches[0].design, varied)
-    gather(batches, computer)
+    gather(batches, computer, store, varied)
     tables = []
     for runs in (Ensemble(batch) for batch in batches if batch.outcomes):
         values = asdict(runs.params)
@@ -90,7 +87,7 @@ def sweep(
     params: Parameters | None = None,
     interventions: Iterable[Intervention] = (),
     initial: Initial | None = None,
-    populations: ArrayLike | None = None,
+    populations: Populations | None = None,
     rule: Rule | None = None,
     out: PathLike | None = None,
     workers: int | None = None,
@@ -135,10 +132,10 @@ def sweep(
     computer = Computer(workers, client, progress)
     store = None if out is None else Store(Path(out))
     seed = seed_or_drawn(store.seed() if store and seed is None else seed)
-    start = read_start(initial, populations)
+    start = read_start(initial, populations, params)
     base = checked_parameters(params, **start.size)
     times, views, interventions = map(_reusable, (times, views, interventions))
-    metrics, run_metrics = named_metrics(metrics), named_metrics(run_metrics)
+    metrics, run_metrics = _reusable(metrics), _reusable(run_metrics)
     batches = []
     for point in grid_points(grid):
         changed = with_changes(base, point)

@@ -28,6 +28,10 @@ class MatrixGraph(ABC):
         """The whole graph."""
 
     @abstractmethod
+    def _number(self, node: object) -> int:
+        """Return the checked number of a node that is given by number or by label."""
+
+    @abstractmethod
     def _subgraph(self, edges: Mask) -> nx.DiGraph:
         """Return a new graph of every node and these edges."""
 

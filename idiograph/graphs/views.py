@@ -5,7 +5,7 @@ from typing import Any
 
 import networkx as nx
 
-from idiograph.base.checks import shown, whole_number
+from idiograph.base.checks import shown
 from idiograph.graphs.matrix import MatrixGraph
 from idiograph.graphs.selection import View, checked_weights, directed_graph
 
@@ -130,7 +130,7 @@ def _heaviest_neighbour(
     weights: dict[Hashable, float]
     if isinstance(source, MatrixGraph) and weight == "weight":
         matrix = source.weights.T if incoming else source.weights
-        weights = dict(enumerate(matrix[whole_number("node", node, high=len(matrix) - 1)].tolist()))
+        weights = dict(enumerate(matrix[source._number(node)].tolist()))
     else:
         graph = directed_graph(source)
         if node not in graph:

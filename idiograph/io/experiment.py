@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from idiograph.graphs.selection import DEFAULT_VIEWS, checked_views
-from idiograph.model.interventions import Injection, Intervention
+from idiograph.model.interventions import Injection, Intervention, kind_of
 from idiograph.model.parameters import Parameters, with_changes
 from idiograph.model.rules import Rule
 from idiograph.run.definition import Setup, checked_setup
@@ -33,12 +33,14 @@ class Experiment:
     def setup(self, rule: Rule | None = None, *, start: Start | None = None) -> Setup:
         """Return the checked run, with its seed drawn and, unless given, its start read."""
         start = start or self.read_start()
+        # TOML groups them by kind. Kinds at one time commute, so this only fixes one order.
+        by_kind = sorted(self.interventions, key=kind_of)
         return checked_setup(
             self.steps,
             start,
             params=with_changes(Parameters(), start.size | dict(self.parameters)),
             seed=self.seed,
-            interventions=[_numbered(item, start.labels or ()) for item in self.interventions],
+            interventions=[_numbered(item, start.labels or ()) for item in by_kind],
             rule=rule,
         )
 
@@ -50,7 +52,7 @@ class Experiment:
             return Start()
         from idiograph.io.graph_files import read_graph
 
-        return read_start(read_graph(self.initial, **self.reading), None)
+        return read_start(read_graph(self.initial, **self.reading))
 
     def in_full(self, setup: Setup) -> "Experiment":
         """Return the experiment with nothing left to a default or to chance."""
@@ -59,7 +61,10 @@ class Experiment:
             steps=setup.steps,
             seed=setup.dynamics.seed,
             parameters=asdict(setup.dynamics.params),
-            interventions=setup.dynamics.schedule.interventions,
+            interventions=tuple(
+                _labelled(item, setup.start.labels or ())
+                for item in setup.dynamics.schedule.interventions
+            ),
             times=checked_times(self.times, setup.steps),
             views=tuple(view.name for view in checked_views(self.views)),
             initial=self.initial and self.initial.resolve(),
@@ -68,6 +73,12 @@ class Experiment:
                 for name, value in self.reading.items()
             },
         )
+
+
+def _labelled(item: Intervention, labels: tuple[str, ...]) -> Intervention:
+    if labels and labels.count(label := labels[int(item.cluster)]) == 1:
+        return replace(item, cluster=label)
+    return item
 
 
 def _numbered(item: Intervention, labels: tuple[str, ...]) -> Intervention:

@@ -1,5 +1,6 @@
 """A run's interventions, checked against the run and looked up by time."""
 
+import warnings
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -26,7 +27,14 @@ def cluster_number(name: str, cluster: object, clusters: int, labels: Sequence[s
                 f"the label of one, or a number from 0 to {clusters - 1}."
             )
         return labels.index(cluster)
-    return whole_number(name, cluster, high=clusters - 1)
+    number = whole_number(name, cluster, high=clusters - 1)
+    if labels and labels[number] != str(number) and str(number) in labels:
+        warnings.warn(
+            f"{name} is the number {number}, which counts from 0 and so means the cluster labelled "
+            f"{labels[number]!r}; give a label as text, such as '{number}'.",
+            stacklevel=4,
+        )
+    return number
 
 
 def checked_interventions(

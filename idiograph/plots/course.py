@@ -16,6 +16,7 @@ from idiograph.graphs.views import main_inhibitor, main_stimulator
 from idiograph.model.interventions import Transfer, first_time
 from idiograph.plots.style import PALETTE, legend_above, new_figure
 from idiograph.run.run import Run
+from idiograph.run.snapshot import Snapshot
 
 _SAMPLES = 1000
 # Past this many pairs times steps, a replay for the picture alone would take too long.
@@ -28,10 +29,10 @@ def leading_clusters(run: Run) -> dict[str, int]:
     if run.interventions:
         first = run.interventions[0]
         target, time = int(first.cluster), max(first_time(first) - 1, 0)
-    roles, snapshot = {"target": target}, run[time]
+    roles, unlabelled = {"target": target}, Snapshot(run[time]._state)
     for role, find in (("main stimulator", main_stimulator), ("main inhibitor", main_inhibitor)):
         with suppress(ValueError):  # it may have no such edge
-            roles[role] = find(snapshot, target)
+            roles[role] = find(unlabelled, target)
     return roles
 
 
@@ -69,6 +70,8 @@ def plot_run(run: Run, *, views: Iterable[str] = DEFAULT_VIEWS) -> Figure:
     >>> [ax.get_ylabel() for ax in figure.axes]
     ['Population', 'Antigen', 'Mean degree']
     """
+    if not isinstance(run, Run):
+        raise ValueError(f"run is {run!r}, but must be a whole Run.")
 
     def name(cluster: int) -> str:
         return run.labels[cluster].replace("$", r"\$") if run.labels else str(cluster)

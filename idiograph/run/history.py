@@ -9,6 +9,7 @@ from idiograph.base.arrays import Integers, Mask
 from idiograph.base.resources import require_memory
 from idiograph.graphs.selection import View
 from idiograph.model.schedule import cluster_number
+from idiograph.run.labels import with_labels
 from idiograph.run.replay import Replay
 
 EVENTS = ("appeared", "disappeared")
@@ -64,7 +65,7 @@ def edge_events(replay: Replay, view: View, times: range) -> pd.DataFrame:
     columns, appeared = _changes(replay, view, times)
     table = pd.DataFrame(columns.T, columns=["time", "source", "target"], copy=False)
     table["event"] = pd.Categorical.from_codes((~appeared).view(np.int8), EVENTS, validate=False)
-    return table
+    return with_labels(table, replay.record.labels)
 
 
 def edge_lifetimes(replay: Replay, view: View, times: range) -> pd.DataFrame:
@@ -87,7 +88,7 @@ def edge_lifetimes(replay: Replay, view: View, times: range) -> pd.DataFrame:
     spans = {"start": start, "end": end}
     censored = {"start_censored": start_censored, "end_censored": end == times.stop}
     ends = dict(zip(("source", "target"), np.divmod(by_edge, clusters), strict=True))
-    return pd.DataFrame(ends | spans | censored, copy=False)
+    return with_labels(pd.DataFrame(ends | spans | censored, copy=False), replay.record.labels)
 
 
 def _sorted(edge: Integers, clusters: int) -> tuple[Integers, Integers]:
@@ -125,7 +126,7 @@ def weight_history(
     rows = len(pairs) * len(times)
     require_memory(f"A history of {rows:,} weights", 48 * rows, "choose fewer edges or times")
     weights = np.concatenate([batch[:, sources, targets] for batch in replay.weights(times)])
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "time": np.repeat(times, len(pairs)),
             "source": np.tile(sources, len(times)),
@@ -134,3 +135,4 @@ def weight_history(
         },
         copy=False,
     )
+    return with_labels(table, labels)

@@ -1,5 +1,6 @@
 """Reads run files, and says what is wrong with one that cannot be read."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from idiograph.model.state import Dynamics, State
 from idiograph.run.file_format import FORMAT, FORMAT_VERSION, content_digest, table_interventions
 from idiograph.run.record import Record
 from idiograph.run.run import Run
+
+RUN_NAME, UNFINISHED_NAME = "run.h5", "unfinished.h5"
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _SUPERBLOCK_SIZE = 48
@@ -33,6 +36,7 @@ def load(path: PathLike, *, rule: Rule | None = None, threads: int | None = None
     Parameters
     ----------
     path : str or path
+        A run file, or the folder that ``idiograph run`` wrote.
     rule : callable, optional
         The specificity rule that the run was made with, if it had one. Without it the traces
         and checkpoints can be read, and other times raise an error that names the rule.
@@ -49,13 +53,30 @@ def load(path: PathLike, *, rule: Rule | None = None, threads: int | None = None
         If the file is truncated, corrupted, no run file, or of a newer format.
     """
     threads = None if threads is None else core_count("threads", threads)
-    return Run(read_record(path, rule)[0], threads)
+    record, plan = read_record(path, rule)
+    if plan:
+        warnings.warn(
+            f"{path} is an unfinished run that ends at step {record.steps}; "
+            "idiograph run --resume finishes it.",
+            stacklevel=2,
+        )
+    return Run(record, threads)
+
+
+def run_file(path: PathLike) -> Path:
+    """Return `path`, or the run file in it if it is a folder of results."""
+    if not (given := Path(path)).is_dir():
+        return given
+    unfinished = given / UNFINISHED_NAME
+    return (
+        unfinished if unfinished.exists() and not (given / RUN_NAME).exists() else given / RUN_NAME
+    )
 
 
 def read_record(path: PathLike, rule: Rule | None) -> tuple[Record, str]:
     """Return a file's record, and its plan if the run is unfinished."""
-    given_rule = rule_name(rule)
-    with Path(path).open("rb") as file:
+    given_rule, path = rule_name(rule), run_file(path)
+    with path.open("rb") as file:
         head = file.read(_SUPERBLOCK_SIZE)
         if len(head) < _SUPERBLOCK_SIZE and _SIGNATURE.startswith(head[:8]):
             raise RunFileError(f"{path} is truncated: it has only {len(head)} bytes.")

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from idiograph.graphs.selection import View
-from idiograph.model.interventions import Injection, Transfer, first_time
+from idiograph.model.interventions import Injection, Intervention, Transfer, first_time
 from idiograph.run.history import count_each, edge_counts
+from idiograph.run.labels import with_labels
 from idiograph.run.record import Record
 from idiograph.run.replay import Replay
 
@@ -40,22 +41,24 @@ MEASURES: dict[str, Callable[[Replay, View, range], Iterator[Any]]] = {
 }
 
 
+def _ends(later: Intervention, dose: Injection) -> bool:
+    """Return whether more antigen ends the watch on a dose. What is added at once joins it."""
+    joins = isinstance(later, Injection) and later.add and later.time == dose.time
+    return later.cluster == dose.cluster and not joins
+
+
 def clearance_times(record: Record) -> pd.DataFrame:
     """Return the table of `Run.clearance_times`."""
     interventions = record.dynamics.schedule.interventions
-    doses = [item for item in interventions if isinstance(item, Injection)]
-    taken = []
-    for dose in doses:
-        later = (
-            first_time(item)
-            for item in interventions
-            if item.cluster == dose.cluster
-            and first_time(item) > dose.time
-            and not isinstance(item, Transfer)
-        )
-        free = np.flatnonzero(record.antigen[dose.time : next(later, None), int(dose.cluster)] == 0)
-        taken.append(free[0] if len(free) else None)
-    return pd.DataFrame(
+    antigens = [item for item in interventions if not isinstance(item, Transfer)]
+    doses, taken = [], []
+    for position, dose in enumerate(antigens):
+        if isinstance(dose, Injection):
+            ends = (first_time(item) for item in antigens[position + 1 :] if _ends(item, dose))
+            left = record.antigen[dose.time : next(ends, None), int(dose.cluster)]
+            doses.append(dose)
+            taken.append(next(iter(np.flatnonzero(left == 0)), None))
+    table = pd.DataFrame(
         {
             "time": np.array([dose.time for dose in doses], np.int64),
             "cluster": np.array([dose.cluster for dose in doses], np.int64),
@@ -63,3 +66,4 @@ def clearance_times(record: Record) -> pd.DataFrame:
             "clearance_time": np.array(taken, np.float64),
         }
     )
+    return with_labels(table, record.labels)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from idiograph.base.progress import progress_bar
 from idiograph.graphs.selection import View
+from idiograph.run.labels import with_labels
 from idiograph.run.measures import MEASURES
 from idiograph.run.metrics import (
     Block,
@@ -47,4 +48,4 @@ def measure(
                 yield tidy_block({"time": time}, readings, clusters)
                 advance_bar(1)
 
-    return tidy_table(blocks(), ["time"], replay.record.labels)
+    return with_labels(tidy_table(blocks(), ["time"]), replay.record.labels)

@@ -60,10 +60,14 @@ def _own_name(function: Any) -> str:
     return function_name(function).rpartition(".")[2]
 
 
-def reading(name: str, metric: Callable[[Any], Any], subject: object, where: str) -> Any:
+def reading(
+    name: str, metric: Callable[[Any], Any], subject: object, clusters: int, where: str
+) -> Any:
     """Return what a metric gives for `subject`, with nothing left to evaluate later."""
     try:
         value = metric(subject)
+        if isinstance(value, pd.Series) and _is_list(value, clusters):
+            value = value.rename(str)
         if isinstance(value, Mapping | pd.Series):
             return {key: _plain(item) for key, item in value.items()}
         return dict(value) if isinstance(value, _DEGREE_VIEWS) else _plain(value)
@@ -71,9 +75,14 @@ def reading(name: str, metric: Callable[[Any], Any], subject: object, where: str
         raise MetricError(f"The metric {name!r} raised {error!r} {where}.") from error
 
 
+def _is_list(series: pd.Series, clusters: int) -> bool:
+    """Return whether a Series' index only numbers its rows, which then are no clusters."""
+    return isinstance(series.index, pd.RangeIndex) and len(series) != clusters
+
+
 def _plain(value: Any) -> Any:
-    if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
-        return value.item()
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
     return list(value) if isinstance(value, Iterator) else value
 
 
@@ -83,17 +92,28 @@ def graph_reading(name: str, metric: Callable[[Any], Any], snapshot: Snapshot, v
     if isinstance(metric, ArrayMetric):
         return metric(snapshot, edges)
     graph = snapshot._subgraph(edges)
-    return reading(name, metric, graph, f"on {view.name} at time {snapshot.time}")
+    return reading(name, metric, graph, len(edges), f"on {view.name} at time {snapshot.time}")
 
 
-def tidy_block(keys: Mapping[str, Any], readings: Mapping[str, Any], clusters: int) -> Block:
+def tidy_block(
+    keys: Mapping[str, Any],
+    readings: Mapping[str, Any],
+    clusters: int,
+    reserved: Collection[str] = (),
+) -> Block:
     """Return one row, or one for each cluster or edge that the readings name."""
     single, spread = dict(keys), {}
     for name, value in readings.items():
         if not isinstance(value, dict):
             single[name] = value
         elif value and all(isinstance(key, str) for key in value):
-            single |= {f"{name}_{key}": item for key, item in value.items()}
+            for key, item in value.items():
+                if (column := f"{name}_{key}") in (*single, *readings, *reserved):
+                    raise MetricError(
+                        f"The metric {name!r} has the key {key!r}, which would make a second "
+                        f"column {column}; rename one of them."
+                    )
+                single[column] = item
         else:
             spread[name] = value
     if not spread:
@@ -126,9 +146,7 @@ def tidy_block(keys: Mapping[str, Any], readings: Mapping[str, Any], clusters: i
     return repeated | subjects | columns
 
 
-def tidy_table(
-    blocks: Iterable[Block], first: Sequence[str], labels: Sequence[str] | None
-) -> pd.DataFrame:
+def tidy_table(blocks: Iterable[Block], first: Sequence[str]) -> pd.DataFrame:
     """Return the blocks as one table that begins with the columns `first`."""
     columns: Block = {name: [] for name in first}
     rows = 0
@@ -141,7 +159,4 @@ def tidy_table(
             column += block.get(name) or [None] * added
         rows += added
     subjects = [name for name in _KEY_COLUMNS[1:] if name in columns]
-    table = pd.DataFrame({name: columns[name] for name in (*first, *subjects, *columns)})
-    if labels and "cluster" in columns and "label" not in columns:
-        table.insert(len(first) + 1, "label", table["cluster"].map(dict(enumerate(labels))))
-    return table
+    return pd.DataFrame({name: columns[name] for name in (*first, *subjects, *columns)})

@@ -263,15 +263,20 @@ class Run(Snapshots):
         -------
         pandas.DataFrame
             ``time``, ``cluster``, ``amount`` and ``clearance_time``: the steps until the
-            cluster's antigen is 0. It is NaN if the run ends, or the cluster gets more antigen,
-            before that.
+            cluster's antigen is 0. It is NaN if the run ends before that, or the cluster gets
+            more antigen by then.
         """
         from idiograph.run.measures import clearance_times
 
         return clearance_times(self._record)
 
     def extend(
-        self, steps: int, *, interventions: Iterable[Intervention] = (), progress: bool = False
+        self,
+        steps: int,
+        *,
+        interventions: Iterable[Intervention] = (),
+        checkpoint_every: int | None = None,
+        progress: bool = False,
     ) -> Run:
         """Return a longer run, equal to one that was never broken off.
 
@@ -281,6 +286,8 @@ class Run(Snapshots):
             How many steps to add.
         interventions : iterable of Injection, Transfer or SelfAntigen
             Further ones, from this run's last time on. Times count from the run's start.
+        checkpoint_every : int, optional
+            For the new steps, as in `simulate`.
         progress : bool, default False
             Show a progress bar, if there is a terminal.
 
@@ -294,7 +301,9 @@ class Run(Snapshots):
         >>> idg.simulate(100, seed=1).extend(50)
         <Run of 150 steps: 100 clusters, seed 1>
         """
-        recorder = Recorder.continuing(self._replay, steps, interventions)
+        recorder = Recorder.continuing(
+            self._replay, steps, interventions, checkpoint_every=checkpoint_every
+        )
         return Run(recorder.finish(progress=progress), self._replay.threads)
 
     def save(self, path: PathLike) -> None:

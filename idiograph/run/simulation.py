@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable
 
-from numpy.typing import ArrayLike
-
 from idiograph.base.resources import core_count
+from idiograph.graphs.inputs import Populations
 from idiograph.model.interventions import Intervention
 from idiograph.model.parameters import Parameters
 from idiograph.model.rules import Rule
@@ -21,7 +20,7 @@ def simulate(
     seed: int | None = None,
     interventions: Iterable[Intervention] = (),
     initial: Initial | None = None,
-    populations: ArrayLike | None = None,
+    populations: Populations | None = None,
     rule: Rule | None = None,
     threads: int | None = None,
     checkpoint_every: int | None = None,
@@ -45,7 +44,7 @@ def simulate(
         have ``weight`` and whose nodes may have ``population`` and ``antigen``. Unless the nodes
         are 0..N−1 they are numbered in the graph's order, and ``run.labels`` keeps their names.
         By default the weights are uniform on [0, 2].
-    populations : array_like, optional
+    populations : number, array_like or mapping from node to number, optional
         The populations at time 0. By default the graph's, or else uniform on [0, 1].
     rule : callable, optional
         Your own specificity rule, ``rule(weights, stimuli, active, params)``. It gets three
@@ -74,7 +73,7 @@ def simulate(
     >>> len(run), run[500].graph.nodes[7]["antigen"]
     (1001, 150.0)
     """
-    start = read_start(initial, populations)
+    start = read_start(initial, populations, params)
     setup = checked_setup(
         steps, start, params=params, seed=seed, interventions=interventions, rule=rule
     )

@@ -10,6 +10,7 @@ import numpy as np
 from idiograph.base.arrays import Floats, Mask, read_only
 from idiograph.graphs.matrix import MatrixGraph, digraph
 from idiograph.graphs.selection import View
+from idiograph.model.schedule import cluster_number
 from idiograph.model.state import State
 
 
@@ -27,8 +28,8 @@ class Snapshot(MatrixGraph):
     def __init__(
         self,
         state: State,
-        labels: tuple[str, ...] | None,
-        earlier_edges: Mask | Callable[[], Mask],
+        labels: tuple[str, ...] | None = None,
+        earlier_edges: Mask | Callable[[], Mask] | None = None,  # by default its own
     ) -> None:
         self._state = state
         self._labels = labels
@@ -93,6 +94,9 @@ class Snapshot(MatrixGraph):
     def _graph(self) -> nx.DiGraph:
         return View().of(self)
 
+    def _number(self, node: object) -> int:
+        return cluster_number("node", node, len(self._state.weights), self._labels)
+
     def _subgraph(self, edges: Mask) -> nx.DiGraph:
         state = self._state
         amounts = zip(state.populations.tolist(), state.antigen.tolist(), strict=True)
@@ -104,6 +108,8 @@ class Snapshot(MatrixGraph):
         return graph
 
     def _edges_before(self) -> Mask:
+        if self._earlier_edges is None:
+            return self._state.weights > 0
         if callable(self._earlier_edges):
             self._earlier_edges = self._earlier_edges()
         return self._earlier_edges

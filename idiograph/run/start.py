@@ -1,8 +1,8 @@
 """The state at time 0: random, or the user's own."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 from idiograph.base.arrays import Floats
 from idiograph.base.checks import real_number
 from idiograph.base.resources import require_memory
-from idiograph.graphs.matrix import MatrixGraph
-from idiograph.graphs.selection import checked_weights, directed_graph
+from idiograph.graphs.inputs import Populations, checked_populations, weight_matrix
+from idiograph.graphs.selection import directed_graph
 from idiograph.model import noise
-from idiograph.model.parameters import Parameters
+from idiograph.model.parameters import Parameters, checked_parameters
 from idiograph.model.state import Dynamics, State
+from idiograph.run.snapshot import Snapshot
 
-Initial: TypeAlias = ArrayLike | nx.DiGraph | MatrixGraph
+Initial: TypeAlias = ArrayLike | nx.DiGraph | Snapshot
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,8 @@ class Start:
         if self.weights is not None:
             if len(self.weights) != clusters:
                 raise ValueError(
-                    f"clusters is {clusters}, but must be {len(self.weights)}, the size of initial."
+                    f"clusters is {clusters}, but must be {len(self.weights)}, the size of "
+                    "initial: set it along with the other parameters."
                 )
             self._check_weights(self.weights, params.max_weight)
         if self.populations is not None and self.populations.shape != (clusters,):
@@ -75,73 +77,43 @@ class Start:
         ).after(dynamics.schedule)
 
 
-def read_start(initial: Initial | None, populations: ArrayLike | None) -> Start:
+def read_start(
+    initial: Initial | None, populations: Populations | None = None, params: object = None
+) -> Start:
     """Return a private copy of the `initial` and `populations` options."""
+    names: Sequence[Hashable]
     if initial is None:
-        start = Start()
-    elif isinstance(initial, nx.Graph | MatrixGraph):
-        start = _from_graph(directed_graph(initial), use_populations=populations is None)
+        start, names = Start(), range(checked_parameters(params).clusters)
+    elif isinstance(initial, Snapshot):
+        start = Start(initial.weights, initial.populations, initial.antigen, initial._labels)
+        names = range(len(initial.weights))
+    elif isinstance(initial, nx.Graph):
+        weights, names = weight_matrix("initial", directed_graph(initial), _require_room)
+        start = Start(
+            weights,
+            _node_amounts(initial, names, "population") if populations is None else None,
+            _node_amounts(initial, names, "antigen", default=0.0),
+            _labels([initial.nodes[node].get("label", node) for node in names]),
+        )
     else:
-        start = _from_matrix(initial)
+        weights, names = weight_matrix("initial", initial, _require_room)
+        start = Start(weights, labels=_labels(names))
     if populations is None:
         return start
-    given = _numbers("populations", populations)
-    for cluster, value in enumerate(given.ravel().tolist()):
-        real_number(f"populations[{cluster}]", value)
-    return Start(start.weights, given, start.antigen, start.labels)
+    return replace(start, populations=checked_populations(populations, tuple(names), "cluster"))
 
 
-def _numbers(name: str, values: Any) -> Floats:
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind in "biufO":
-            return np.array(array.astype(np.float64) + 0.0, order="F")  # + 0.0 clears -0.0
-    except (TypeError, ValueError):
-        pass
-    raise ValueError(f"{name} is a {type(values).__name__} that is not an array of real numbers.")
+def _require_room(size: int) -> None:
+    require_memory(f"A start with {size:,} clusters", 8 * size**2, "use a smaller graph")
 
 
-def _labels(names: list[Any]) -> tuple[str, ...] | None:
+def _labels(names: Sequence[Hashable]) -> tuple[str, ...] | None:
     labels = tuple(map(str, names))
     return None if labels == tuple(map(str, range(len(labels)))) else labels
 
 
-def _from_matrix(matrix: Any) -> Start:
-    weights = _numbers("initial", matrix.toarray() if hasattr(matrix, "toarray") else matrix)
-    if weights.ndim != 2 or not 0 < len(weights) == weights.shape[1]:
-        raise ValueError(
-            f"initial has the shape {weights.shape}, but must be a square matrix or a DiGraph."
-        )
-    if not hasattr(matrix, "columns"):
-        return Start(weights)
-    if list(map(str, matrix.index)) != list(map(str, matrix.columns)):
-        raise ValueError(
-            "initial is a table whose rows and columns differ, "
-            "but both must name the same clusters in the same order."
-        )
-    return Start(weights, labels=_labels(list(matrix.index)))
-
-
-def _from_graph(graph: nx.DiGraph, *, use_populations: bool) -> Start:
-    size = len(graph)
-    if size == 0:
-        raise ValueError("initial has no nodes, but must have at least one.")
-    require_memory(f"A start with {size:,} clusters", 8 * size**2, "use a smaller graph")
-    nodes = list(range(size)) if all(node in graph for node in range(size)) else list(graph)
-    number = {node: index for index, node in enumerate(nodes)}
-    weights = np.zeros((size, size), order="F")
-    for source, target, weight in checked_weights(graph.edges(data=True), "weight"):
-        weights[number[source], number[target]] = weight + 0.0
-    return Start(
-        weights,
-        _node_amounts(graph, nodes, "population") if use_populations else None,
-        _node_amounts(graph, nodes, "antigen", default=0.0),
-        _labels([graph.nodes[node].get("label", node) for node in nodes]),
-    )
-
-
 def _node_amounts(
-    graph: nx.DiGraph, nodes: list[Hashable], name: str, default: float | None = None
+    graph: nx.DiGraph, nodes: Sequence[Hashable], name: str, default: float | None = None
 ) -> Floats | None:
     if not any(name in graph.nodes[node] for node in nodes):
         return None

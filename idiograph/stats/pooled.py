@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
@@ -31,15 +32,17 @@ class PooledDistribution(DegreeDistribution):
     """A `DegreeDistribution` that knows which run each node came from.
 
     Its errors, and the ``alpha_error`` and ``intervals`` of its power-law fit, treat the runs as
-    independent, not the nodes. Adding two gives a plain `DegreeDistribution`.
+    independent, not the nodes. That carries over to the sum of two, in which nodes from runs with
+    one seed (two times of a run, say) count as one run.
     """
 
-    __slots__ = ("_run_counts",)
+    __slots__ = ("_run_counts", "_seeds")
     _of = DegreeDistribution._of
 
-    def __init__(self, histograms: Integers) -> None:
+    def __init__(self, histograms: Integers, seeds: Iterable[int]) -> None:
         seen = np.flatnonzero(histograms.any(axis=0))
         self._run_counts = read_only(np.ascontiguousarray(histograms[:, seen]))
+        self._seeds = tuple(seeds)
         self._hold(seen, self._run_counts.sum(axis=0))
 
     @property
@@ -48,33 +51,48 @@ class PooledDistribution(DegreeDistribution):
         return self._run_counts
 
     @property
-    def _run_probabilities(self) -> Floats:
-        return self._run_counts / (self.size / len(self._run_counts))
+    def _residuals(self) -> Floats:
+        """Each run's pull on `probabilities`. Runs may differ in size."""
+        sizes = self._run_counts.sum(axis=1, keepdims=True)
+        return np.asarray((self._run_counts - sizes * self.probabilities) / sizes.mean())
 
     @property
     def probability_errors(self) -> Floats:
         """The standard error across runs of each of `probabilities`."""
-        return np.asarray(standard_error(self._run_probabilities))
+        return np.asarray(standard_error(self._residuals))
 
     @property
     def ccdf_errors(self) -> Floats:
         """The standard error across runs of each of `ccdf`."""
-        return np.asarray(standard_error(self._run_probabilities[:, ::-1].cumsum(axis=1)))[::-1]
+        below = self._residuals.cumsum(axis=1) - self._residuals
+        return np.asarray(standard_error(below))
 
     @property
     def mean_error(self) -> float:
         """The standard error across runs of `mean`."""
-        return float(standard_error(self._run_probabilities @ self.degrees))
+        return float(standard_error(self._residuals @ self.degrees))
 
     def to_frame(self) -> pd.DataFrame:
         """Return degree, count, probability and ccdf, and the errors of the last two."""
         errors = {"probability_error": self.probability_errors, "ccdf_error": self.ccdf_errors}
         return super().to_frame().assign(**errors)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        histograms = np.zeros((len(self._run_counts), self.degrees[-1] + 1), np.int64)
+    def _histograms(self, width: int) -> Integers:
+        histograms = np.zeros((len(self._seeds), width), np.int64)
         histograms[:, self.degrees] = self._run_counts
-        return PooledDistribution, (histograms,)
+        return histograms
+
+    def __add__(self, other: DegreeDistribution) -> DegreeDistribution:
+        if not isinstance(other, PooledDistribution):
+            return super().__add__(other)
+        width = max(self.degrees[-1], other.degrees[-1]) + 1
+        seeds, rows = np.unique(self._seeds + other._seeds, return_inverse=True)
+        histograms = np.zeros((len(seeds), width), np.int64)
+        np.add.at(histograms, rows, np.vstack((self._histograms(width), other._histograms(width))))
+        return PooledDistribution(histograms, seeds.tolist())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PooledDistribution, (self._histograms(self.degrees[-1] + 1), self._seeds)
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,11 @@ def saved_run(folder=OUT, **options):
     return idg.load(Path(folder, "run.h5"), **options)
 
 
+def steps_done(path):
+    with h5py.File(path) as run:
+        return run.attrs["steps"]
+
+
 def contents(folder=OUT):
     files = {path.name: path.read_bytes() for path in folder.iterdir()}
     with h5py.File(folder / "run.h5") as run:  # its bytes include the time of writing
@@ -109,6 +114,7 @@ def test_earlier_results_need_force_and_do_not_mix_with_new_ones(cli):
         ("--inject 10001:0:1", "time is 10001"),
         ("--inject 5:0", "TIME:CLUSTER:AMOUNT"),
         ("--inject 5:0:-1", "amount is -1"),
+        ("--at 1,000", "thousands marks"),
         ("--at 10001", "time is 10001"),
         ("--view D+2", "view is 'D+2'"),
         ("--threads 0", "threads is 0"),
@@ -176,25 +182,32 @@ def rule(weights, stimuli, active, params):
 def test_a_stopped_run_resumes(cli, monkeypatch, how):
     Path("slow.py").write_text(SLOW_RULE)
     words = ["--steps", 2000, "--clusters", 5, "--rule", "slow.py", "--self-antigen", "1:1900:1:4"]
-    words += ["--inject", "1950:0:150"]
+    words += ["--inject", "1950:0:150", "--transfer", "0:1:1", "--transfer", "1950:1:1"]
     unfinished = OUT / "unfinished.h5"
     with monkeypatch.context() as patch:
         patch.setenv("PAUSE", "0.01")
         with started("-m", "idiograph", "run", *words, stderr=subprocess.PIPE) as process:
-            wait_until(lambda: unfinished.exists() and idg.load(unfinished).steps > 0, process)
+            wait_until(lambda: unfinished.exists() and steps_done(unfinished) > 0, process)
             process.send_signal(getattr(signal, how))
             assert process.wait() != 0
             assert b"Traceback" not in process.stderr.read()
-    done = idg.load(unfinished)
-    assert "unfinished" in cli("info", unfinished).output
+    with pytest.warns(UserWarning, match="unfinished run that ends at step"):
+        done = idg.load(OUT)
+    assert "unfinished" in cli("info", OUT).output
     assert "--resume" in cli("run", *words).output
     assert "death is 0.1, but must be 0.05" in cli("run", *words, "--resume", "--death", 0.1).output
     assert "--rule" in cli("run", "--resume").output
+    Path("other.py").write_text(SLOW_RULE.replace("def rule", "def other"))
+    assert "rule is other, but must be rule" in cli("run", "--resume", "--rule", "other.py").output
 
     result = cli("run", "--resume", *(words if how == "SIGKILL" else ["--rule", "slow.py"]))
     assert f"Resuming at step {done.steps:,} of 2,000" in result.output
     cli("run", *words, "--seed", done.seed, "--out", "unbroken")
     assert contents() == contents(Path("unbroken"))
+
+
+def test_a_module_is_no_command(cli):
+    assert "No such command" in cli("output").output
 
 
 def test_help_and_import_load_nothing_heavy():

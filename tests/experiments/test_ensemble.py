@@ -1,4 +1,7 @@
 import json
+import os
+import runpy
+import shutil
 from collections import Counter
 from functools import partial
 from pathlib import Path
@@ -89,14 +92,13 @@ def test_a_users_rule(runs):
     assert idg.ensemble(6, **SMALL, rule=paper_rule).degree_table().equals(runs.degree_table())
 
 
-def test_only_what_is_missing_is_simulated(tmp_path):
-    seen = []
-    options = SMALL | {"seed": None, "run_metrics": {"x": lambda run: seen.append(run.seed)}}
+def test_only_what_is_missing_is_simulated(tmp_path, simulated):
+    options = SMALL | METRICS | {"seed": None}
     first = idg.ensemble(3, **options, out=tmp_path / "a" / "b")
     (tmp_path / "a" / "b" / "runs" / "000001.npz").unlink()
     second = idg.ensemble(5, **options, out=tmp_path / "a" / "b")
     assert second.seed == first.seed
-    assert sorted(seen[3:]) == sorted(second.run(k).seed for k in (1, 3, 4))
+    assert sorted(index for _, index in simulated[3:]) == [1, 3, 4]
     assert second.to_frame().equals(idg.ensemble(5, **options | {"seed": first.seed}).to_frame())
 
 
@@ -121,18 +123,60 @@ def test_another_ensemble_is_refused(tmp_path, change, message):
 
 
 def test_two_rules_of_one_name_are_told_apart(tmp_path):
-    def constant(*_, k):
-        return k
+    def capped(weights, *_, cap):
+        return np.where(weights > cap, 0.5, 1.02)
 
-    idg.ensemble(1, **SMALL, rule=partial(constant, k=1.0), out=tmp_path)
-    with pytest.raises(ValueError, match="rule is"):
-        idg.ensemble(2, **SMALL, rule=partial(constant, k=0.9), out=tmp_path)
+    idg.ensemble(1, **SMALL, rule=partial(capped, cap=5), out=tmp_path)
+    idg.ensemble(2, **SMALL, rule=partial(capped, cap=5), out=tmp_path)
+    with pytest.raises(ValueError, match="the rule has changed, and run 0 no longer gives"):
+        idg.ensemble(2, **SMALL, rule=partial(capped, cap=15), out=tmp_path)
 
 
-def test_a_changed_metric_is_pointed_out(tmp_path):
-    idg.ensemble(1, **SMALL, metrics={"m": nx.density}, out=tmp_path)
-    with pytest.warns(UserWarning, match="code of the metric 'm' has changed"):
-        idg.ensemble(2, **SMALL, metrics={"m": nx.number_of_edges}, out=tmp_path)
+@pytest.mark.parametrize(
+    "code",
+    [
+        "def m(g): return sum(w > {} for *_, w in g.edges(data='weight'))",
+        "CUT = {}\ndef m(g): return sum(w > CUT for *_, w in g.edges(data='weight'))",
+        "C = dict(cut=[{}])\ndef h(): return C['cut'][0]\ndef m(g): return h()",
+        "def make(cut): return lambda g: cut\nm = make({})",
+        "class M:\n def __call__(self, g): return self.cut\nm = M()\nm.cut = {}",
+        "def m(g, cut={}): return cut",
+    ],
+)
+def test_a_changed_metric_is_refused(tmp_path, code):
+    def call(cut):
+        exec(code.format(cut), namespace := {"__name__": "mine"})
+        idg.ensemble(1, **SMALL, metrics={"m": namespace["m"]}, out=tmp_path)
+
+    call(1)
+    call(1)
+    with pytest.raises(ValueError, match="the metric 'm' has changed"):
+        call(2)
+
+
+def test_a_change_that_gives_the_same_results_is_pointed_out_once(tmp_path):
+    idg.ensemble(1, **SMALL, metrics={"m": nx.number_of_nodes}, out=tmp_path)
+    with pytest.warns(UserWarning, match="the metric 'm' has changed. The kept runs are used"):
+        idg.ensemble(2, **SMALL, metrics={"m": len}, out=tmp_path)
+    assert len(idg.ensemble(3, **SMALL, metrics={"m": len}, out=tmp_path)) == 3
+
+
+def test_ready_made_measures_and_clearance_times():
+    names = ["specificity", "edge_turnover"]
+    cleared = {"cleared": lambda run: run.clearance_times().clearance_time}
+    runs = idg.ensemble(2, **SMALL, views=["D+0.2"], metrics=names, run_metrics=cleared)
+    rows, run = runs.to_frame().query("run == 1 and time == 80"), runs.run(1)
+    expected = run.measure(names, view="D+0.2", start=80, stop=81)
+    pd.testing.assert_frame_equal(rows[expected.columns].reset_index(drop=True), expected)
+    assert set(rows.cleared_0) == set(run.clearance_times().clearance_time)
+
+
+def test_metrics_by_cluster_of_graphs_and_of_runs_are_all_kept():
+    of_runs = {"peak": lambda run: dict(enumerate(run.populations.max(axis=0)))}
+    table = idg.ensemble(
+        1, **SMALL, metrics={"one": lambda g: {3: 1}}, run_metrics=of_runs
+    ).to_frame()
+    assert (table.peak.count(), table.one.count()) == (9 * 12, 9)
 
 
 def test_damaged_files(tmp_path, runs):
@@ -150,15 +194,16 @@ def test_damaged_files(tmp_path, runs):
         idg.ensemble(6, **SMALL, out=tmp_path)
 
 
-def test_a_folder_of_format_1_is_read_without_simulating(runs, monkeypatch):
-    monkeypatch.setattr("idiograph.experiments.workers.reduce_run", None)
-    kept = idg.ensemble(2, **SMALL, run_metrics={"length": len}, out=FORMAT_1).to_frame()
+def test_a_folder_of_format_1_is_read_without_simulating(runs, simulated, tmp_path):
+    folder = shutil.copytree(FORMAT_1, tmp_path / "kept")
+    kept = idg.ensemble(2, **SMALL, run_metrics={"length": len}, out=folder).to_frame()
     expected = runs.to_frame().query("run < 2 and cluster == 0").reset_index()
     assert kept.mean_degree.equals(expected.mean_degree)
     assert set(kept.length) == {151}
+    assert not simulated
 
 
-def test_a_failed_run_is_reported_and_the_others_are_kept(runs, tmp_path):
+def test_a_failed_run_is_reported_and_the_others_are_kept(runs, tmp_path, simulated):
     unlucky = {runs.run(4).seed}
     options = SMALL | {"run_metrics": {"m": lambda run: 1 / (run.seed not in unlucky)}}
     with pytest.warns(UserWarning, match=r"1 of 6 runs failed.*Run 4: The metric 'm' raised"):
@@ -166,22 +211,37 @@ def test_a_failed_run_is_reported_and_the_others_are_kept(runs, tmp_path):
     assert (len(result), list(result.failures)) == (5, [4])
     assert set(result.to_frame().run) == {0, 1, 2, 3, 5}
     unlucky.clear()
-    assert idg.ensemble(6, **options, out=tmp_path).degree_table().equals(runs.degree_table())
+    with pytest.warns(UserWarning, match="still give the same results"):
+        assert idg.ensemble(6, **options, out=tmp_path).degree_table().equals(runs.degree_table())
+    assert [index for _, index in simulated[6:]] == [4]
 
 
-def test_a_killed_ensemble_resumes(tmp_path):
-    script = f"""
-import time, idiograph as idg
-idg.ensemble(60, steps=50, seed=1, run_metrics={{"m": lambda run: time.sleep(0.2) or 1}},
-             workers=2, out={str(tmp_path)!r})
+KILLED_SCRIPT = """
+import os, time, idiograph as idg
+
+def metric(run):
+    time.sleep(float(os.environ.get("PAUSE", 0)))
+    return run.populations.max()
+
+def simulate(out):
+    return idg.ensemble(60, steps=50, seed=1, run_metrics=[metric], workers=2, out=out)
+
+if __name__ == "__main__":
+    simulate("kept")
 """
-    with started("-c", script) as process:
-        wait_until(lambda: len(list(tmp_path.glob("runs/*.npz"))) >= 3, process)
-    kept, calls = len(list(tmp_path.glob("runs/*.npz"))), []
-    options = {"steps": 50, "seed": 1, "run_metrics": {"m": lambda run: calls.append(1) or 1}}
-    resumed = idg.ensemble(60, **options, out=tmp_path)
-    assert 0 < len(calls) == 60 - kept
-    assert resumed.to_frame().equals(idg.ensemble(60, **options).to_frame())
+
+
+def test_a_killed_ensemble_resumes(tmp_path, simulated):
+    (tmp_path / "job.py").write_text(KILLED_SCRIPT)
+    with started("job.py", cwd=tmp_path, env=os.environ | {"PAUSE": "0.2"}) as process:
+        wait_until(lambda: len(list(tmp_path.glob("kept/runs/*.npz"))) >= 3, process)
+    kept, job = (
+        len(list(tmp_path.glob("kept/runs/*.npz"))),
+        runpy.run_path(str(tmp_path / "job.py")),
+    )
+    resumed = job["simulate"](tmp_path / "kept")
+    assert 0 < len(simulated) == 60 - kept
+    assert resumed.to_frame().equals(job["simulate"](None).to_frame())
 
 
 @pytest.mark.parametrize(
@@ -202,9 +262,13 @@ def test_bad_input_makes_no_folder(tmp_path, options, message):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_metric_that_no_run_survives_is_an_error():
+def test_a_metric_that_no_run_survives_is_an_early_error(tmp_path, simulated):
     with pytest.raises(ValueError, match=r"Every run failed.*'m' gave a set"):
-        idg.ensemble(2, **SMALL, metrics={"m": set})
+        idg.ensemble(1000, **SMALL, metrics={"m": set}, workers=2, out=tmp_path / "out")
+    assert len(simulated) < 20
+    assert not (tmp_path / "out").exists()
+    with pytest.raises(ValueError, match="a second column max_weight"):
+        idg.ensemble(1, **SMALL, metrics={"max": lambda graph: {"weight": 1}})
 
 
 def test_asking_for_what_was_not_kept(runs):

@@ -11,9 +11,8 @@ def zipf_runs(seed, *, copies):
     """Return 60 runs of 50 independent degrees, each counted `copies` times."""
     degrees = stats.zipf(3).rvs((60, 50), random_state=seed)
     width = degrees.max() + 1
-    return idg.PooledDistribution(
-        copies * np.array([np.bincount(d, minlength=width) for d in degrees])
-    )
+    histograms = np.array([np.bincount(run, minlength=width) for run in degrees])
+    return idg.PooledDistribution(copies * histograms, range(60 * seed, 60 * seed + 60))
 
 
 def test_errors_and_intervals_do_not_shrink_with_dependent_nodes():
@@ -39,7 +38,7 @@ def test_xmin_is_searched_in_each_resample():
 
 
 def test_one_run_has_no_error_across_runs():
-    pooled = idg.PooledDistribution(np.array([[0, 50, 9, 3, 1]]))
+    pooled = idg.PooledDistribution(np.array([[0, 50, 9, 3, 1]]), [1])
     fit = idg.fit_power_law(pooled, xmin=1)
     assert np.isnan([pooled.mean_error, fit.alpha_error]).all()
     with pytest.raises(ValueError, match="only one run"):
@@ -49,5 +48,9 @@ def test_one_run_has_no_error_across_runs():
 def test_copies_and_sums():
     pooled = zipf_runs(3, copies=1)
     assert pickle.loads(pickle.dumps(pooled)).to_frame().equals(pooled.to_frame())
-    assert type(pooled + pooled) is idg.DegreeDistribution
     assert (pooled + pooled).size == 6000
+    assert (pooled + pooled).mean_error == pytest.approx(pooled.mean_error)  # the same runs
+    both = sum([pooled, other := zipf_runs(4, copies=1)])
+    means = [d.run_counts @ d.degrees / 50 for d in (pooled, other)]
+    assert both.mean_error == pytest.approx(stats.sem(np.concatenate(means)))
+    assert type(pooled + idg.DegreeDistribution([1])) is idg.DegreeDistribution

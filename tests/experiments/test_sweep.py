@@ -22,12 +22,11 @@ def test_each_point_is_the_ensemble_of_its_parameters():
         assert rows.iloc[-1][[*asdict(params), "seed"]].to_dict() == asdict(params) | {"seed": 1}
 
 
-def test_a_kept_sweep_grows_and_refuses_other_parameters(tmp_path):
-    seen = []
-    options = SMALL | {"seed": None, "run_metrics": {"m": lambda r: seen.append(r.params.pivot)}}
+def test_a_kept_sweep_grows_and_refuses_other_parameters(tmp_path, simulated):
+    options = SMALL | {"seed": None}
     first = idg.sweep({"pivot": [0.4]}, 2, **options, out=tmp_path)
     second = idg.sweep({"pivot": [0.4, 0.6]}, 2, **options, out=tmp_path)
-    assert seen == [0.4, 0.4, 0.6, 0.6]
+    assert [params.pivot for params, _ in simulated] == [0.4, 0.4, 0.6, 0.6]
     assert second[: len(first)].equals(first)
     with pytest.raises(ValueError, match="steps is 9 here and 80 there"):
         idg.sweep({"pivot": [0.9]}, 2, **options | {"steps": 9}, out=tmp_path)

@@ -73,6 +73,7 @@ def test_a_metric_that_raises_is_named_with_the_time(run):
         ("mean_degre", "did you mean 'mean_degree'"),
         ({}, "is empty"),
         ([nx.degree, nx.edge_betweenness_centrality], "all be clusters, or all be edges"),
+        ({"a": lambda g: {"b": 1}, "a_b": len}, "a second column a_b"),
         ({"odd": lambda g: {99: 1}}, "all be clusters"),
     ],
 )
@@ -105,7 +106,7 @@ def test_specificity():
 def test_clearance_in_a_network_that_removes_one_unit_a_step():
     still = {"influx": 0, "death": 0, "inhibition": 0, "mutation": 0, "plasticity": 0}
     params = idg.Parameters(clusters=2, proliferation=0, antigen_removal=1, **still)
-    doses = [(0, 0, 5), (10, 0, 8), (14, 0, 3), (15, 1, 1), (28, 0, 9)]
+    doses = [(0, 0, 5), (10, 0, 8), (14, 0, 3), (15, 1, 1), (20, 0, 99), (20, 0, 2), (28, 0, 9)]
     run = idg.simulate(
         30,
         params=params,
@@ -114,5 +115,5 @@ def test_clearance_in_a_network_that_removes_one_unit_a_step():
         interventions=[idg.Injection(*dose) for dose in doses],
     )
     table = run.clearance_times()
-    assert table.time.tolist() == [0, 10, 14, 15, 28]
-    np.testing.assert_array_equal(table.clearance_time, [5, np.nan, 3, np.nan, np.nan])
+    assert table.time.tolist() == [0, 10, 14, 15, 20, 20, 28]
+    np.testing.assert_array_equal(table.clearance_time, [5, np.nan, 3, np.nan, np.nan, 2, np.nan])

@@ -127,3 +127,25 @@ def test_a_start_from_a_table_or_a_snapshot(run):
     again = idg.simulate(0, initial=run[110])[0]
     assert np.array_equal(again.weights, run[110].weights)
     assert np.array_equal(again.antigen, run[110].antigen)
+
+
+def test_populations_by_name_and_a_snapshot_whose_graph_was_changed(run):
+    graph = nx.DiGraph([("a", "b", {"weight": 1})])
+    for given in ({"b": 2, "a": 1}, pd.Series({"b": 2, "a": 1})):
+        assert idg.simulate(0, initial=graph, populations=given).populations.tolist() == [[1, 2]]
+    snap = run[110]
+    nx.set_edge_attributes(snap.graph, 1, "weight")
+    assert np.array_equal(idg.simulate(0, initial=snap)[0].weights, snap.weights)
+
+
+def test_nodes_numbered_from_one_are_not_silently_mistaken():
+    graph = nx.DiGraph([(1, 2, {"weight": 1}), (2, 3, {"weight": 0.5})])
+    with pytest.warns(UserWarning, match="means the cluster labelled '2'"):
+        idg.simulate(1, initial=graph, interventions=[idg.Injection(0, 1, 5)])
+    run = idg.simulate(5, seed=1, initial=graph, interventions=[idg.Injection(0, "2", 5)])
+    assert run.clearance_times().label.tolist() == ["2"]
+    assert run.weight_history([("2", "3")], stop=1).iloc[0].tolist() == [0, 1, 2, 0.5, "2", "3"]
+    events = run.edge_events()
+    assert events.source_label.tolist() == [str(number + 1) for number in events.source]
+    assert run.labels[idg.main_stimulator(run[0], "3")] == "2"
+    assert len(idg.plot_run(run).axes) == 3

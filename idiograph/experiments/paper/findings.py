@@ -9,7 +9,8 @@ from scipy import stats
 HOLDS, IN_PART, FAILS = "holds", "holds in part", "fails"
 RULE = (
     "A claim holds if its test is passed in at least 90% of the runs, holds in part from 50%, "
-    "and fails below that. Brackets are 95% intervals across runs."
+    "and fails below that. Brackets are 95% intervals across runs; where one spans a "
+    "threshold, the status may be chance."
 )
 
 
