@@ -8,6 +8,8 @@ from threading import Event
 from typing import Any
 
 from idiograph.experiments.design import Design, Outcome, reduce_run
+from idiograph.model.parameters import Parameters
+from idiograph.run.simulation import simulate
 
 Job = tuple[Design, int]
 # A failed run is its reason, as text: an exception may not survive the way back from a worker.
@@ -38,6 +40,8 @@ def on_threads(jobs: Sequence[Job], workers: int) -> Results:
         except BaseException as error:  # a metric that exits, say
             ended.put((job, error))
 
+    # Compiles the kernel here, if need be: in a worker, Ctrl-C would have to wait for that.
+    simulate(1, params=Parameters(clusters=1), seed=0)
     waiting, left = iter(jobs), len(jobs)
     pool = ThreadPoolExecutor(workers)
     try:
