@@ -68,6 +68,8 @@ def command(
 
     affinities, listed = _read(file, **reading) if file else (_drawn(**shapes), {})
     require_table_room(len(affinities) * options["samples"])
+    if reading["nodes"] and not listed and population is None:
+        raise ValueError(f"{reading['nodes']} has no column population; add it, or --population.")
     start = (listed or _POPULATION) if population is None else population
     with output_folder(out, _RESULT_NAMES, force=force) as folder:
         solution = simulate(affinities, start, progress=True, **options)
@@ -122,6 +124,7 @@ def _write(solution: Solution, source: dict[str, Any], folder: Path) -> None:
         plot_bmodel(solution, ax=figure.add_subplot())
     save_figure(figure, folder / "populations.png")
     settings = {"idiograph": __version__, "affinities": source, **solution.parameters}
+    settings["populations"] = solution.populations[0].tolist()
     write_text(folder / "settings.json", json.dumps(settings, indent=2, default=str) + "\n")
 
 

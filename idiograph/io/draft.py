@@ -2,12 +2,14 @@
 
 import math
 import re
+from collections import Counter
 from itertools import chain
 from typing import Any, NamedTuple
 
 import networkx as nx
 
 from idiograph.base.atomic import PathLike
+from idiograph.io.spelled_numbers import is_number
 from idiograph.io.text import excerpt, line_error
 from idiograph.io.warning import warn
 
@@ -19,6 +21,7 @@ ONE_TIME = (
 )
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_SAMPLE_EDGES = 1000
 _MEANINGFUL = ("weight", "label", "population", "antigen")
 
 
@@ -86,6 +89,7 @@ class Draft:
 
     def graph(self) -> nx.DiGraph:
         """Return the DiGraph, with each undirected edge in both directions."""
+        self._join_float_spellings()
         ends = (end for edge in self.edges for end in (edge.source, edge.target))
         names = self.nodes or {name: {} for name in dict.fromkeys(chain(ends, self.lone_names))}
         node: dict[str, Any] = {name: name for name in names}
@@ -123,6 +127,20 @@ class Draft:
             )
         return graph
 
+    def _join_float_spellings(self) -> None:
+        """pandas writes 2 as 2.0 in a column that once had a gap, and 2 in the other."""
+        names = {*self.nodes, *self.lone_names, *(end for edge in self.edges for end in edge[1:3])}
+        whole = {
+            name: name[:-2] for name in names if name.endswith(".0") and name not in self.nodes
+        }
+        all_whole = all(_INTEGER.fullmatch(whole.get(name, name)) for name in names)
+        if all_whole and not names.isdisjoint(whole.values()):
+            self.lone_names = [whole.get(name, name) for name in self.lone_names]
+            self.edges = [
+                Edge(line, whole.get(source, source), whole.get(target, target), data, directed)
+                for line, source, target, data, directed in self.edges
+            ]
+
     def _attribute(self, name: str, present: list[str]) -> str:
         for key in sorted(present, key=lambda key: key != name):
             if key.casefold() == str(name).casefold():
@@ -131,8 +149,10 @@ class Draft:
         raise ValueError(f"weight is {name!r}, but the edges of {self.path} have only: {listed}.")
 
     def _warn_of_other_numbers(self) -> None:
-        first = self.edges[0].data if self.edges else {}
-        if numeric := [key for key, value in first.items() if type(value) in (int, float)]:
+        sample = [item for edge in self.edges[:_SAMPLE_EDGES] for item in edge.data.items()]
+        numbers = Counter(key for key, value in sample if key != "label" and is_number(str(value)))
+        given = Counter(key for key, _ in sample)
+        if numeric := [key for key, count in numbers.items() if 2 * count > given[key]]:
             warn(
                 f"{self.path} names no weight, so every edge has weight 1; to use "
                 f"{excerpt(numeric[0])} instead, name it with the weight option."

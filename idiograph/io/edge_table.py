@@ -7,7 +7,7 @@ from idiograph.base.atomic import PathLike
 from idiograph.io.draft import Draft, Edge
 from idiograph.io.node_table import attributes
 from idiograph.io.spelled_numbers import is_number
-from idiograph.io.tables import Header, Row, Table, header_key, usual_width
+from idiograph.io.tables import Header, Row, Table, header_key, stands_apart, usual_width
 from idiograph.io.text import excerpt
 from idiograph.io.warning import warn
 
@@ -19,7 +19,7 @@ _NAMES = {
     "id": (),
 }
 _DIRECTED = {"directed": True, "undirected": False, "mutual": False, "": True}
-_NETWORKX_LINE = re.compile(r"(\S+) (\S+) (\{.*\})")
+_NETWORKX_LINE = re.compile(r"(\S+|[^\t,;{]+(?=[\t,;]))([ \t,;])(\S+?|[^\t,;{]+)\2(\{.*\})")
 
 
 def edge_header(table: Table) -> Header | None:
@@ -49,8 +49,11 @@ def assumed_header(table: Table, rows: list[Row]) -> Header:
             warn(f"{table.path}, line {title.line}: {text} is taken as a title, not an edge.")
     roles = ["source", "target", "weight"][:width]
     names = {name for row in below for name in row.cells[:2]}
-    if below and names.isdisjoint(first.cells) and not any(map(is_number, first.cells)):
-        start = f"{table.path}, line {first.line}: {', '.join(map(excerpt, first.cells))}"
+    start = f"{table.path}, line {first.line}: {', '.join(map(excerpt, first.cells))}"
+    foreign = bool(below) and names.isdisjoint(first.cells[:2])
+    if foreign and first.cells == ["0", "1", "2"][:width] and not any(map(is_number, names)):
+        rows = below  # how pandas heads columns without names
+    elif foreign and names.isdisjoint(first.cells) and not any(map(is_number, first.cells)):
         for column, key in enumerate(map(header_key, first.cells)):
             if key in ("source", "target", "weight") and (
                 width == 2 or [key] != roles[column:][:1]
@@ -61,6 +64,8 @@ def assumed_header(table: Table, rows: list[Row]) -> Header:
             rows = below
         elif width == 2:
             warn(f"{start} is read as an edge; if it is a header, rename it source, target.")
+    elif foreign and stands_apart(rows):
+        warn(f"{start} is read as an edge; if it is a title, begin it with #.")
     return Header(Row(0, roles), {role: column for column, role in enumerate(roles)}, rows)
 
 
@@ -107,12 +112,12 @@ def read_networkx_list(text: str, path: PathLike, weight: str | None) -> Draft |
         match = _NETWORKX_LINE.fullmatch(line.strip())
         try:
             # NumPy's numbers are written as calls, such as np.float64(0.5).
-            data = match and ast.literal_eval(re.sub(r"\bnp\.(?:float|u?int)\d+\(", "(", match[3]))
+            data = match and ast.literal_eval(re.sub(r"\bnp\.(?:float|u?int)\d+\(", "(", match[4]))
         except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
             data = None
         if match is None or not isinstance(data, dict):
             raise draft.error(number, f"{excerpt(line)} is not two nodes and a dict of attributes")
-        draft.edges.append(Edge(number, match[1], match[2], {str(k): v for k, v in data.items()}))
+        draft.edges.append(Edge(number, match[1], match[3], {str(k): v for k, v in data.items()}))
     draft.settle_weights(weight)
     return draft
 
@@ -120,10 +125,8 @@ def read_networkx_list(text: str, path: PathLike, weight: str | None) -> Draft |
 def _has_row_numbers(table: Table, header: Header) -> bool:
     """R's write.table numbers the rows in a column that the header leaves out."""
     width = table.width(header.row) + 1
-    return bool(header.body) and all(
-        table.width(row) == width and row.cells[0] == str(number)
-        for number, row in enumerate(header.body, start=1)
-    )
+    numbers = {row.cells[0] for row in header.body if table.width(row) == width}
+    return 0 < len(numbers) == len(header.body) and all(map(str.isdecimal, numbers))
 
 
 def _with_both_ends(table: Table, body: list[Row], source: int, target: int) -> list[Row]:

@@ -28,7 +28,10 @@ def read_gexf(text: str, path: PathLike, weight: str | None) -> Draft:
                 draft.add_node(element.line, element.required("id", path), data)
                 continue
             source, target = element.required("source", path), element.required("target", path)
-            directed = str(options.get("type", direction)).lower() == "directed"
+            kind = options.get("type", str(direction))
+            if kind.lower() not in ("directed", "undirected", "mutual"):  # networkx's own attribute
+                data["type"], kind = kind, str(direction)
+            directed = kind.lower() == "directed"
             draft.edges.append(Edge(element.line, source, target, data, directed))
     if direction is None:
         raise ValueError(f"{path} holds no <graph>.")

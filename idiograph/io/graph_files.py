@@ -17,7 +17,15 @@ from idiograph.io.graphml_input import read_graphml
 from idiograph.io.matrix_table import is_bare_matrix, names_rows_and_columns, read_matrix
 from idiograph.io.node_table import node_table_path, read_nodes
 from idiograph.io.spelled_numbers import is_number
-from idiograph.io.tables import Row, Table, parse_table, read_table, usual_width, without_margin
+from idiograph.io.tables import (
+    Row,
+    Table,
+    parse_table,
+    read_table,
+    stands_apart,
+    usual_width,
+    without_margin,
+)
 from idiograph.io.text import read_text
 from idiograph.io.xml_input import root_tag
 
@@ -155,6 +163,5 @@ def _is_title(table: Table, row: Row, below: list[Row], width: int) -> bool:
     if is_number(cells[-1]) or any(other.cells[0] in cells for other in below):
         return False  # data, or the header of a matrix, which may lack its corner
     if table.delimiter == " " and len(below) > 1:  # prose can have any number of words
-        set_apart = below[0].line > row.line + 1 and below[1].line == below[0].line + 1
-        return set_apart or len(cells) != width
+        return stands_apart([row, *below]) or len(cells) != width
     return not width <= len(row.cells) <= max(width, table.width(below[-1]))

@@ -110,6 +110,8 @@ def _document(contents: Contents, looks: Looks | None) -> Iterator[str]:
 
 def _key(key: str, owner: str, column: Column) -> str:
     start = f'  <key id="{key}" for="{owner}" attr.name="{column.name}" attr.type="{column.kind}"'
+    if (owner, column.name) == ("edge", "weight") and None in column.values:
+        return f"{start}><default>1.0</default></key>\n"  # what Gephi and GEXF assume
     if column.name == column.original_name:
         return start + "/>\n"
     return f"{start}><desc>{ORIGINAL_NAME}{escaped(column.original_name)}</desc></key>\n"

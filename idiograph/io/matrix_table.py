@@ -111,6 +111,8 @@ def _column_names(header: Row | None, body: list[Row]) -> tuple[list[str], bool]
 
 def _matched(columns: list[str], sources: list[str]) -> list[str]:
     """Return the columns as the rows spell them, if they differ only as 'T.CELL' from 'T cell'."""
+    if any(columns == [letter + source for source in sources] for letter in "VX"):
+        return sources  # R's names for numbered columns
     spelled = {header_key(source): source for source in sources}
     same = len(spelled) == len(sources) and spelled.keys() == set(map(header_key, columns))
     return [spelled[header_key(column)] for column in columns] if same else columns

@@ -82,8 +82,16 @@ class Table:
             }
             if not all(found[role] for role in required):
                 continue
-            if row in opening and self.rows and len(keys) != usual_width(self.rows):
-                continue  # prose that happens to use the words
+            ends = sorted(found[role][0] for role in required)
+            apart = ends[-1] - ends[0] >= len(ends) and sum(map(len, found.values())) < len(keys)
+            if self._is_prose(row, is_comment=row in opening, apart=apart):
+                continue
+            if skipped := self._data_above(row):
+                if not set(required) <= set(keys):
+                    continue  # an edge such as SRC → DST
+                warn(
+                    f"{self.path}: {skipped} lines above the header (line {row.line}) are skipped."
+                )
             for role, places in found.items():
                 if len(places) > 1:
                     both = " and ".join(excerpt(row.cells[place]) for place in places[:2])
@@ -91,6 +99,25 @@ class Table:
             columns = {role: places[0] for role, places in found.items() if places}
             return Header(row, columns, [below for below in self.rows if below.line > row.line])
         return None
+
+    def _is_prose(self, row: Row, *, is_comment: bool, apart: bool) -> bool:
+        """Say whether a row only happens to use a header's words, which may stand `apart`."""
+        below = [other for other in self.rows[:_SAMPLE_ROWS] if other.line > row.line]
+        if not below:
+            return False
+        fits = len(row.cells) == usual_width(below)
+        if is_comment:
+            return apart or not fits
+        return apart and self.delimiter == " " and not (fits and below[0].line == row.line + 1)
+
+    def _data_above(self, header: Row) -> int:
+        """Return how many rows above a header look more like data than like titles."""
+        sample = self.rows[: 2 * _SAMPLE_ROWS]
+        above = [r for r in sample if r.line < header.line and len(r.cells) == len(header.cells)]
+        uses = Counter(cell for row in sample for cell in row.cells if not is_number(cell))
+        recurs = any(uses[cell] > 1 for row in above for cell in row.cells)
+        unbroken = len(above) > 2 and above[-1].line == header.line - 1
+        return len(above) if recurs or unbroken else 0
 
     def column(self, rows: Sequence[Row], column: int, what: str) -> list[float]:
         """Return one column of `rows` as finite numbers; see `numbers`."""
@@ -171,6 +198,11 @@ def parse_table(text: str, path: PathLike, *, decimal: str | None = None) -> Tab
         raise ValueError(f"{path} holds no data.")
     _warn_of_data_in_comments(lines, rows, comments, path)
     return Table(path, without_margin(rows), comments, delimiter, decimal, padding)
+
+
+def stands_apart(rows: Sequence[Row]) -> bool:
+    """Say whether an empty line follows the first row, as it would a title, but not the second."""
+    return len(rows) > 2 and rows[1].line > rows[0].line + 1 and rows[2].line == rows[1].line + 1
 
 
 def without_margin(rows: list[Row]) -> list[Row]:
@@ -275,10 +307,10 @@ def _commas_are_decimal(words_by_row: list[list[str]]) -> bool:
 def _warn_of_data_in_comments(
     lines: list[str], rows: list[Row], comments: list[Row], path: PathLike
 ) -> None:
-    width = usual_width(rows)
+    width, names = usual_width(rows), {cell for row in rows[:_SAMPLE_ROWS] for cell in row.cells}
     for row in comments:
         text = lines[row.line - 1].strip()
-        among_data = row.line > rows[0].line or is_number(row.cells[-1])
+        among_data = row.line > rows[0].line or is_number(row.cells[-1]) or row.cells[-1] in names
         if among_data and len(row.cells) == width and re.match(r"[#%]\w", text):
             warn(
                 f"{path}, line {row.line}: {excerpt(text)} was skipped as a comment, like every "

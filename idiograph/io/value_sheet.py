@@ -22,6 +22,7 @@ _LABEL_NAMES = re.compile(
 _MISSING = re.compile(r"na|n/a|[-+]?nan|null|none|[-+]?inf(inity)?|[-?.]", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])(?!\w)")
 _SAMPLE_ROWS = 200
+_MOST_TITLES = 4
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,12 @@ def as_one_column(table: Table, lines: list[str], whole: bool) -> Table:
 
 def find_sheet(table: Table, lines: list[str]) -> Sheet:
     """Set titles and the header apart from the data."""
+    # A title may end in a number. Above a row of known names it is a title all the same.
+    for index, row in enumerate(table.rows[:_MOST_TITLES]):
+        if len(row.cells) > 1 and all(_has_known_name(Row(0, [cell])) for cell in row.cells):
+            if not any(is_number(above.cells[0]) for above in table.rows[:index]):
+                table = replace(table, rows=table.rows[index:])
+            break
     rows = table.rows
     sample = [row for row in rows[:_SAMPLE_ROWS] if any(map(is_number, row.cells))]
     if not sample:
@@ -139,6 +146,8 @@ def _header_and_body(
     rows = table.rows
     if rows[0].cells == ["", "0"] and len(rows) > 1:  # how pandas heads a Series without a name
         return ["", "value"], rows[1:]
+    if rows[0].cells == ["0", "1"] and rows[1:] and not is_number(rows[1].cells[0]):  # or a frame
+        return ["label", "value"], rows[1:]
     if full := [i for i in range(start) if len(rows[i].cells) >= width]:
         header = ([i for i in full if _has_known_name(rows[i])] or full)[-1]
         return rows[header].cells, rows[header + 1 :]

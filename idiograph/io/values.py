@@ -7,7 +7,7 @@ import numpy as np
 from idiograph.base.arrays import Floats
 from idiograph.base.atomic import PathLike
 from idiograph.base.checks import one_of
-from idiograph.io.tables import header_key, parse_table
+from idiograph.io.tables import header_key, parse_table, stands_apart
 from idiograph.io.text import excerpt, read_text
 from idiograph.io.value_sheet import COUNT_NAMES, VALUE_NAMES, Sheet, as_one_column, find_sheet
 from idiograph.io.warning import warn
@@ -50,13 +50,30 @@ def read_values(
         table = as_one_column(table, lines, whole)
     sheet = find_sheet(table, lines)
     value_column = _value_column(sheet, column)
-    count_column = None if kind == "values" else _count_column(sheet, value_column, kind, column)
+    count_column: int | None
+    if column is None and kind != "values" and _may_count_its_index(sheet, value_column):
+        if kind is None:
+            raise ValueError(
+                f"Column {sheet.title(value_column)} of {path} could be observations, or the "
+                "counts of the values in column 1; say which with --table values or --table counts."
+            )
+        value_column, count_column = 0, value_column
+    elif kind == "values":
+        count_column = None
+    else:
+        count_column = _count_column(sheet, value_column, kind, column)
     values = sheet.numbers(value_column, "the value", whole=whole)
     source = f"column {sheet.title(value_column)}"
     if count_column is None:
         _check_for_total(sheet, values)
+        if (
+            len(sheet.body[0].cells) > 1
+            and stands_apart(sheet.body)
+            and values[0] > values[1:].max()
+        ):
+            warn(f"{path}, line {sheet.body[0].line}: this is read as data; remove any title.")
         if kind is None:
-            _refuse_histogram_without_counts(sheet, value_column, values)
+            _refuse_histogram_without_counts(sheet, value_column, values, whole)
         distinct, repeats = np.unique(values, return_counts=True)
         description = f"a column of {values.size:,} values ({source})"
         return Observations(distinct, repeats.astype(np.float64), "values", description)
@@ -65,7 +82,7 @@ def read_values(
     counts = sheet.numbers(count_column, "the count", whole=True)
     if counts.sum() > LARGEST_WHOLE:
         raise ValueError(f"The counts in {path} may total at most {LARGEST_WHOLE:,}.")
-    numbered = values[0] <= 1 and values.size >= _MANY_ROWS and np.all(np.diff(values) == 1)
+    numbered = values.size >= _MANY_ROWS and np.all(np.diff(values) == 1)
     if numbered and kind is None and not sheet.names:
         warn(
             f"{path} has no header and was read as values and counts; if its first column "
@@ -96,6 +113,18 @@ def _value_column(sheet: Sheet, wanted: str | None) -> int:
     if len(sheet.numeric) == 1 or (len(sheet.others()) == 2 and not sheet.named(VALUE_NAMES)):
         return (sheet.others() or sheet.numeric)[0]
     raise ValueError(f"{path} has numbers in the columns {listed}; choose one with --column.")
+
+
+def _may_count_its_index(sheet: Sheet, column: int) -> bool:
+    """Say whether this could be a frequency table from pandas, whose values are its index."""
+    has_index = bool(sheet.names) and header_key(sheet.names[0]) in ("", "index", "unnamed0")
+    if not has_index or sheet.numeric != [0, column]:
+        return False
+    numbers_rows = all(row.cells[0] == str(number) for number, row in enumerate(sheet.body))
+    unnamed = sheet.table.rows[0].cells == ["", "0"]
+    return header_key(sheet.names[column]) in ("count", "proportion") or (
+        unnamed and not numbers_rows
+    )
 
 
 def _count_column(sheet: Sheet, values: int, kind: str | None, chosen: str | None) -> int | None:
@@ -132,13 +161,17 @@ def _refuse_repeats(sheet: Sheet, column: int, values: Floats) -> None:
             )
 
 
-def _refuse_histogram_without_counts(sheet: Sheet, column: int, values: Floats) -> None:
+def _refuse_histogram_without_counts(
+    sheet: Sheet, column: int, values: Floats, whole: bool
+) -> None:
     """Stop a table such as degree,probability from being fitted as one node of each degree."""
     steps = np.diff(values)
-    if (others := sheet.others(column)) and (np.all(steps > 0) or np.all(steps < 0)):
+    # Degrees repeat. Real numbers need not, so for them only their order is a sign.
+    once = np.unique(values).size == values.size if whole else all(steps > 0) or all(steps < 0)
+    if once and (others := sheet.others(column)):
         raise ValueError(
-            f"Column {sheet.title(column)} of {sheet.table.path} lists each value once and in "
-            f"order, like a histogram; use --table counts if column {sheet.title(others[0])} "
+            f"Column {sheet.title(column)} of {sheet.table.path} lists each value once, "
+            f"like a histogram; use --table counts if column {sheet.title(others[0])} "
             "counts them, or else --table values."
         )
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from functools import cache
+from pathlib import Path
 from xml.parsers import expat
 
 from idiograph.base.atomic import PathLike, atomic_path
@@ -21,6 +22,8 @@ _EMPTY_TOKEN = "_x_"
 
 def write_xml(path: PathLike, pieces: Iterable[str]) -> None:
     """Stream a document to a UTF-8 file, whole or not at all."""
+    if Path(path).suffix.lower() in (".gz", ".bz2", ".zip"):
+        raise ValueError(f"{path} is named as compressed, but exports are plain text.")
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
         file.writelines(pieces)

@@ -1,5 +1,6 @@
 """Checking the numbers that users hand in, and counting them."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Set
 from numbers import Real
 from typing import Any
@@ -67,7 +68,17 @@ def _refuse(array: NDArray[Any], bad: Mask, what: str, rule: str) -> None:
         raise ValueError(f"The {what} include {array[index]} at index {index}, but {rule}.")
 
 
+def _looks_like_counts(index: NDArray[Any], values: NDArray[Any]) -> bool:
+    if index.dtype.kind not in "iu" or values.dtype.kind not in "iu" or len(index) < 3:
+        return False
+    numbers_rows = np.array_equal(index, np.arange(len(index)))
+    peaks_first = np.count_nonzero(index < index[values.argmax()]) < 3
+    return bool(not numbers_rows and peaks_first and values.mean() > 20)
+
+
 def _column(data: Any, what: str) -> NDArray[Any]:
+    if len(getattr(data, "columns", ())) == 1:
+        data = data.iloc[:, 0] if hasattr(data, "iloc") else data
     is_frequency_series = getattr(data, "name", None) in ("count", "proportion")
     if isinstance(data, Mapping) or is_frequency_series:
         raise ValueError(
@@ -96,6 +107,12 @@ def _column(data: Any, what: str) -> NDArray[Any]:
             f"The {what} have the shape {array.shape}, but must be one column; use "
             "degree_distribution(graph) for (node, degree) pairs, or "
             "DegreeDistribution.from_counts(dict(pairs)) for (degree, count) pairs."
+        )
+    if hasattr(data, "iloc") and _looks_like_counts(np.asarray(getattr(data, "index", ())), array):
+        warnings.warn(
+            f"The {what} are a Series that looks like counts by degree, but its values are taken "
+            "as observations; for counts, use DegreeDistribution.from_counts(data).",
+            stacklevel=6,
         )
     # NumPy turns every number into text if one item is text, which would hide the culprit.
     return np.asarray(items, dtype=object).ravel() if array.dtype.kind in "US" else array

@@ -27,7 +27,8 @@ def test_without_a_file_it_solves_a_shape_space_that_its_settings_repeat(cli):
     shapes, _ = settings.pop("affinities"), settings.pop("idiograph")
     points = bmodel.random_shapes(shapes["clones"], seed=shapes["seed"])
     affinities = bmodel.shape_space_affinities(points, radius=shapes["radius"])
-    again = bmodel.simulate(affinities, 10, **settings)
+    assert set(settings["populations"]) == {10}
+    again = bmodel.simulate(affinities, **settings)
     np.testing.assert_allclose(table.population, again.populations.ravel(), rtol=1e-13)
 
 
