@@ -10,7 +10,7 @@ from idiograph.cli.experiment import number
 from idiograph.cli.output import out_option, refuse_overwrite
 
 
-@click.command(short_help="Test for power laws at larger N and other f (half an hour).")
+@click.command(short_help="Test for power laws at larger N and other f (long).")
 @click.option("--sizes", default="100,200,400,800,1600,3200", show_default=True, help="The N.")
 @click.option("--nodes", default=32_000, show_default=True, help="Runs times N, for each N.")
 @click.option("--time", default=10_000, show_default=True, help="Runs go on to twice this.")

@@ -17,10 +17,13 @@ from idiograph.experiments.paper.findings import (
     status_of,
 )
 from idiograph.experiments.pool import Ensemble
+from idiograph.io.experiment import PAPER_DOSES
 from idiograph.stats.fit import fit_power_law
 
 _RESAMPLES = 1000
 _RISE = 0.05
+# A first dose that is not cleared before the second is only known to take this long.
+_FIRST_WATCH = PAPER_DOSES[1].time - PAPER_DOSES[0].time
 
 Check = Callable[[Evidence], Finding]
 
@@ -85,6 +88,7 @@ def _removed(evidence: Evidence) -> Finding:
 )
 def _memory(evidence: Evidence) -> Finding:
     first, second, third, _ = _clearances(evidence)
+    first = first.clip(upper=_FIRST_WATCH)
     detail = f"The second is faster in {(second < first).mean():.1%}, "
     detail += f"the third in {(third < first).mean():.1%}."
     return share_of_runs((second < first) & (third < first), detail)
@@ -98,7 +102,8 @@ def _memory(evidence: Evidence) -> Finding:
 )
 def _fades(evidence: Evidence) -> Finding:
     first, _, third, fourth = _clearances(evidence)
-    passed = (third < first) & ((fourth - first).abs() < (fourth - third).abs())
+    nearer = (fourth - first).abs() < (fourth - third).abs()
+    passed = (third < first.clip(upper=_FIRST_WATCH)) & nearer
     return share_of_runs(passed, f"Median steps: first {median(first)}, fourth {median(fourth)}.")
 
 

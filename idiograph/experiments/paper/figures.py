@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from idiograph.experiments.paper.evidence import Evidence
 from idiograph.io.experiment import PAPER_DOSES, PAPER_STEPS
@@ -95,6 +96,7 @@ def _draw_series(ax: Axes, series: dict[str, pd.DataFrame], xlabel: str) -> None
         ax.errorbar(table.index, table.probability, table.probability_error, label=label, **looks)
     lowest = min(table.probability.min() for table in series.values())
     ax.set(xlabel=xlabel, ylabel="Share of nodes", yscale="log", ylim=(lowest / 2, 1.5))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     legend_above(ax, len(series))
 
 

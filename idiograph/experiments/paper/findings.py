@@ -47,11 +47,11 @@ def share_of_runs(passed: Any, detail: str) -> Finding:
 
 
 def median(values: Any, spell: str = "{:.3g}") -> str:
-    """Return a median and its distribution-free interval as text. Infinity reads "never"."""
+    """Return a median and its distribution-free interval as text."""
     ordered = np.sort(values)
     rank = max(int(stats.binom.ppf(0.025, len(ordered), 0.5)) - 1, 0)
     middle, low, high = (
-        spell.format(value) if np.isfinite(value) else "never"
+        spell.format(value) if np.isfinite(value) else "not in time"
         for value in (np.median(ordered), ordered[rank], ordered[-1 - rank])
     )
     return middle if low == high else f"{middle} [{low}, {high}]"
