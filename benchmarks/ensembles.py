@@ -6,7 +6,7 @@ from harness import best_times, peak_megabytes, report
 
 import idiograph as idg
 
-RUNS = 60
+RUNS = 40
 OPTIONS = {"steps": 10_000, "times": [0, 100, 1000, 10_000], "seed": 1}
 
 
@@ -26,7 +26,7 @@ if __name__ == "__main__":
         lambda: idg.ensemble(RUNS, **OPTIONS, workers=1),
         lambda: idg.ensemble(RUNS, **OPTIONS, workers=2),
         kept,
-        rounds=3,
+        rounds=6,
     )
     report("Two cores against one", one / two, at_least=1.8)
     report("An ensemble against its bare simulations", one / simulations, at_most=1.15)

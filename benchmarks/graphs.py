@@ -34,14 +34,14 @@ def graphs():
     ours, theirs = best_times(
         lambda: run[-1].graph,
         lambda: nx.from_numpy_array(snap.weights, create_using=nx.DiGraph),
-        rounds=30,
+        rounds=200,
     )
     detail = f"{ours * 1e3:.2f} ms"
     report("snap.graph against nx.from_numpy_array", theirs / ours, at_least=3, detail=detail)
     ours, theirs = best_times(
         lambda: idg.degree_distribution(idg.stimulatory_view(snap, 0.2), "in"),
         lambda: filtered_by_networkx(graph, 0.2),
-        rounds=30,
+        rounds=200,
     )
     detail = f"{ours * 1e3:.2f} ms"
     report("A view's degrees against nx.subgraph_view", theirs / ours, at_least=15, detail=detail)

@@ -59,6 +59,7 @@ def against_numpy(clusters, steps, numpy_steps, target):
         lambda: rewrite(weights, steps),
         lambda: numpy_run(plain_step, numpy_steps, middle, params),
         lambda: numpy_run(tuned_step, numpy_steps, middle, params),
+        rounds=10,
     )
     counts = np.array([steps, steps, numpy_steps, numpy_steps]) * clusters**2
     ours, bare, *baselines = 1e9 * np.array(seconds) / counts
@@ -73,7 +74,7 @@ def two_threads():
     params = idg.Parameters(clusters=2000)
     one, two = best_times(
         *(lambda n=n: idg.simulate(1000, params=params, seed=1, threads=n) for n in (1, 2)),
-        rounds=3,
+        rounds=6,
     )
     report("N = 2000: two threads against one", one / two, at_least=1.6)
 

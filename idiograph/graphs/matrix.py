@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from itertools import islice
+from itertools import pairwise
 from typing import Any
 
 import networkx as nx
@@ -52,14 +52,15 @@ def digraph(weights: Floats, edges: Mask, node_data: list[dict[str, Any]]) -> nx
     require_graph_memory(len(sources))
     edge_data = [{"weight": weight} for weight in weights[sources, targets].tolist()]
     by_target = np.argsort(targets.astype(np.min_scalar_type(len(weights))), kind="stable")
-    incoming = map(edge_data.__getitem__, by_target.tolist())
+    incoming = np.fromiter(edge_data, object, len(edge_data))[by_target].tolist()
 
-    def rows(owners: Any, pairs: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
-        degrees = np.bincount(owners, minlength=len(weights)).tolist()
-        return enumerate([dict(islice(pairs, degree)) for degree in degrees])
+    def rows(owners: Any, others: list[int], data: list[Any]) -> Iterator[tuple[int, Any]]:
+        ends = np.bincount(owners, minlength=len(weights)).cumsum().tolist()
+        for node, (first, stop) in enumerate(pairwise([0, *ends])):
+            yield node, dict(zip(others[first:stop], data[first:stop], strict=True))
 
     graph = nx.DiGraph()
     graph._node.update(enumerate(node_data))
-    graph._succ.update(rows(sources, zip(targets.tolist(), edge_data, strict=True)))
-    graph._pred.update(rows(targets, zip(sources[by_target].tolist(), incoming, strict=True)))
+    graph._succ.update(rows(sources, targets.tolist(), edge_data))
+    graph._pred.update(rows(targets, sources[by_target].tolist(), incoming))
     return graph
