@@ -1,6 +1,7 @@
 import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import h5py
@@ -186,7 +187,10 @@ def test_a_stopped_run_resumes(cli, monkeypatch, how):
     unfinished = OUT / "unfinished.h5"
     with monkeypatch.context() as patch:
         patch.setenv("PAUSE", "0.01")
-        with started("-m", "idiograph", "run", *words, stderr=subprocess.PIPE) as process:
+        # A suite that runs in the background would pass on that it ignores Ctrl-C.
+        heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+        command = ("-m", "idiograph", "run", *words)
+        with started(*command, stderr=subprocess.PIPE, preexec_fn=heed) as process:
             wait_until(lambda: unfinished.exists() and steps_done(unfinished) > 0, process)
             process.send_signal(getattr(signal, how))
             assert process.wait() != 0
