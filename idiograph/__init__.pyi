@@ -27,6 +27,6 @@ from .run.snapshot import Snapshot as Snapshot
 from .stats.distribution import DegreeDistribution as DegreeDistribution
 from .stats.distribution import degree_distribution as degree_distribution
 from .stats.fit import FitError as FitError
-from .stats.fit import PowerLawFit as PowerLawFit
 from .stats.fit import fit_power_law as fit_power_law
 from .stats.pooled import PooledDistribution as PooledDistribution
+from .stats.result import PowerLawFit as PowerLawFit

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from idiograph.base.warning import warn
 from idiograph.cli.experiment import described
 from idiograph.cli.output import earlier_results, refuse_overwrite
 from idiograph.cli.user_code import metric_option
@@ -96,10 +96,9 @@ def ready(
             store.discard()
         for batch in batches:
             if batch.store and max(kept := batch.store.indices(), default=0) >= batch.runs:
-                warnings.warn(
+                warn(
                     f"{batch.store.folder} keeps {len(kept):,} runs, but the tables will cover "
-                    f"only the {batch.runs:,} asked for.",
-                    stacklevel=1,
+                    f"only the {batch.runs:,} asked for."
                 )
         yield computer
 

@@ -1,7 +1,6 @@
 """Carries out ensembles: what is kept is read, and the rest is simulated."""
 
 import math
-import warnings
 from collections.abc import Collection, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ from typing import Any
 from idiograph.base.checks import whole_number
 from idiograph.base.progress import progress_bar
 from idiograph.base.resources import core_count, require_memory
+from idiograph.base.warning import warn
 from idiograph.experiments.design import Design, Outcome
 from idiograph.experiments.store import Store
 from idiograph.experiments.workers import on_dask, on_threads
@@ -122,8 +122,7 @@ def _warn_of_failures(batches: Sequence[Batch]) -> None:
     for batch in batches:
         if failed := sorted(batch.failures):
             listed = ", ".join(map(str, failed[:20])) + (", ..." if len(failed) > 20 else "")
-            warnings.warn(
+            warn(
                 f"{len(failed)} of {batch.runs} runs{batch.name and ' with '}{batch.name} failed "
-                f"and are left out: {listed}. Run {failed[0]}: {batch.failures[failed[0]]}",
-                stacklevel=4,
+                f"and are left out: {listed}. Run {failed[0]}: {batch.failures[failed[0]]}"
             )

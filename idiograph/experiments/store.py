@@ -3,7 +3,6 @@
 import hashlib
 import io
 import json
-import warnings
 import zipfile
 from collections.abc import Collection
 from contextlib import suppress
@@ -14,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from idiograph.base.atomic import atomic_path, write_text
+from idiograph.base.warning import warn
 from idiograph.experiments.design import Design, Outcome, reduce_run
 from idiograph.experiments.fingerprint import fingerprint
 from idiograph.model.interventions import kind_of
@@ -137,10 +137,9 @@ class Store:
                         f"{index} no longer gives what is kept there. Choose another folder."
                     )
         if indices:
-            warnings.warn(
+            warn(
                 f"Since {self.folder} was begun, {changed} has changed. The kept runs are used, "
-                f"as the first {len(indices)} still give the same results.",
-                stacklevel=5,
+                f"as the first {len(indices)} still give the same results."
             )
 
     def indices(self) -> list[int]:
@@ -189,5 +188,5 @@ class Store:
             raise
         except Exception:  # zipfile and zlib report damage as many kinds
             pass
-        warnings.warn(f"{path} is damaged or misplaced, and is simulated again.", stacklevel=2)
+        warn(f"{path} is damaged or misplaced, and is simulated again.")
         return None

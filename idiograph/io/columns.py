@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from idiograph.io.warning import warn
+from idiograph.base.warning import warn
 
 Attributes = Mapping[Hashable, Any]
 Value = bool | int | float | str | None

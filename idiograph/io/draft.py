@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from idiograph.base.atomic import PathLike
+from idiograph.base.warning import warn
 from idiograph.io.spelled_numbers import is_number
 from idiograph.io.text import excerpt, line_error
-from idiograph.io.warning import warn
 
 Data = dict[str, Any]
 

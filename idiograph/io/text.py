@@ -6,7 +6,7 @@ from pathlib import Path
 
 from idiograph.base.atomic import PathLike
 from idiograph.base.resources import readable_size
-from idiograph.io.warning import warn
+from idiograph.base.warning import warn
 
 SIZE_LIMIT = 200_000_000
 

@@ -1,12 +1,12 @@
 """A run's interventions, checked against the run and looked up by time."""
 
-import warnings
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from idiograph.base.arrays import Floats
 from idiograph.base.checks import whole_number
+from idiograph.base.warning import warn
 from idiograph.model.interventions import (
     Injection,
     Intervention,
@@ -29,10 +29,9 @@ def cluster_number(name: str, cluster: object, clusters: int, labels: Sequence[s
         return labels.index(cluster)
     number = whole_number(name, cluster, high=clusters - 1)
     if labels and labels[number] != str(number) and str(number) in labels:
-        warnings.warn(
+        warn(
             f"{name} is the number {number}, which counts from 0 and so means the cluster labelled "
-            f"{labels[number]!r}; give a label as text, such as '{number}'.",
-            stacklevel=4,
+            f"{labels[number]!r}; give a label as text, such as '{number}'."
         )
     return number
 

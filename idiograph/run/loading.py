@@ -1,6 +1,5 @@
 """Reads run files, and says what is wrong with one that cannot be read."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +7,7 @@ import h5py
 
 from idiograph.base.atomic import PathLike
 from idiograph.base.resources import core_count, require_memory
+from idiograph.base.warning import warn
 from idiograph.model.noise import NOISE_VERSION
 from idiograph.model.parameters import Parameters
 from idiograph.model.rules import Rule, rule_name
@@ -55,10 +55,9 @@ def load(path: PathLike, *, rule: Rule | None = None, threads: int | None = None
     threads = None if threads is None else core_count("threads", threads)
     record, plan = read_record(path, rule)
     if plan:
-        warnings.warn(
+        warn(
             f"{path} is an unfinished run that ends at step {record.steps}; "
-            "idiograph run --resume finishes it.",
-            stacklevel=2,
+            "idiograph run --resume finishes it."
         )
     return Run(record, threads)
 

@@ -1,12 +1,12 @@
 """Fitting continuous data, such as weights and strengths."""
 
 import math
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from idiograph.base.arrays import Floats
+from idiograph.base.warning import warn
 from idiograph.stats.tail import Tail, fit_tail, fittable
 
 # powerlaw's search takes time quadratic in the observations; the kernel's finds the same xmin.
@@ -26,9 +26,8 @@ def fit_continuous(values: Floats, counts: Floats, xmin: float | None, xmax: flo
         tail = fit_tail(values, counts, xmin, xmax, discrete=False)
     bias = (tail.alpha - 1) ** 2 / (2 * tail.xmin)  # of this estimate, on discrete data
     if bias > tail.alpha_error and np.all(values % 1 == 0):
-        warnings.warn(
+        warn(
             "The data are small whole numbers, for which a continuous fit overstates alpha; "
-            "use the discrete fit.",
-            stacklevel=4,
+            "use the discrete fit."
         )
     return tail

@@ -1,6 +1,5 @@
 """Checking the numbers that users hand in, and counting them."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Set
 from numbers import Real
 from typing import Any
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from idiograph.base.arrays import Floats, Integers, Mask
 from idiograph.base.checks import shown
+from idiograph.base.warning import warn
 
 # Fits work in doubles, which hold every whole number up to here.
 LARGEST_WHOLE = 2**53 - 1
@@ -109,10 +109,9 @@ def _column(data: Any, what: str) -> NDArray[Any]:
             "DegreeDistribution.from_counts(dict(pairs)) for (degree, count) pairs."
         )
     if hasattr(data, "iloc") and _looks_like_counts(np.asarray(getattr(data, "index", ())), array):
-        warnings.warn(
+        warn(
             f"The {what} are a Series that looks like counts by degree, but its values are taken "
-            "as observations; for counts, use DegreeDistribution.from_counts(data).",
-            stacklevel=6,
+            "as observations; for counts, use DegreeDistribution.from_counts(data)."
         )
     # NumPy turns every number into text if one item is text, which would hide the culprit.
     return np.asarray(items, dtype=object).ravel() if array.dtype.kind in "US" else array

@@ -9,7 +9,7 @@ from typing import Any, Self
 from idiograph.base.version import __version__
 from idiograph.stats.bootstrap import Intervals, Plan
 from idiograph.stats.comparison import ALTERNATIVES, Comparison
-from idiograph.stats.fit import PowerLawFit
+from idiograph.stats.result import PowerLawFit
 from idiograph.stats.summary import readable, stated_p
 from idiograph.stats.verdict import SIGNIFICANT, Verdict
 
