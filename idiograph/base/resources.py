@@ -23,6 +23,11 @@ def core_count(name: str, wanted: int | None) -> int:
     return os.cpu_count() or 1
 
 
+def checked_threads(threads: int | None) -> int | None:
+    """Return a simulation's `threads` option. None leaves the choice to the engine."""
+    return None if threads is None else core_count("threads", threads)
+
+
 def available_memory() -> int:
     """Return the bytes that can still be allocated."""
     import psutil

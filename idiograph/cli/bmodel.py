@@ -15,7 +15,8 @@ from idiograph.cli.output import (
     out_option,
     output_folder,
 )
-from idiograph.cli.reading import FILE, READING, reading_options
+from idiograph.cli.reading import FILE, reading_options
+from idiograph.io import READING
 
 if TYPE_CHECKING:
     from idiograph.bmodel import Solution

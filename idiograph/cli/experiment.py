@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from idiograph.cli.reading import FILE, READING, reading_options
+from idiograph.cli.reading import FILE, reading_options
 from idiograph.cli.user_code import rule_option
+from idiograph.io import READING
 from idiograph.model.interventions import Injection, Intervention, SelfAntigen, Transfer
 from idiograph.model.parameters import PARAMETER_NAMES, Parameters
 

@@ -6,11 +6,10 @@ from pathlib import Path
 import click
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
-READING = ("nodes", "weight", "table", "encoding", "decimal")
 
 
 def reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the options named in `READING`."""
+    """Add the options named in `idiograph.io.READING`."""
     for option in (
         click.option("--decimal", type=click.Choice([".", ","]), help="The graph's decimal mark."),
         click.option("--encoding", metavar="NAME", help="The graph's code page, such as cp1250."),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from idiograph.base.resources import core_count
+from idiograph.base.resources import checked_threads
 from idiograph.cli.experiment import described, experiment_options
 from idiograph.cli.output import (
     check_folder,
@@ -44,7 +44,7 @@ def command(out: Path, force: bool, resume: bool, threads: int | None, **options
     from idiograph.experiments.resumable import finish_saving
     from idiograph.run.loading import UNFINISHED_NAME
 
-    threads = None if threads is None else core_count("threads", threads)
+    threads = checked_threads(threads)
     unfinished = out / UNFINISHED_NAME
     if resume:
         experiment, recorder = _resuming(unfinished, options, threads)

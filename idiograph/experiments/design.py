@@ -54,12 +54,8 @@ class Design:
 
     def run_setup(self, index: int) -> Setup:
         """Return the setup of one run."""
-        return self.with_dynamics(seed=self.run_seed(index)).setup
-
-    def with_dynamics(self, **changes: Any) -> "Design":
-        """Return the design with another seed or other parameters."""
-        dynamics = replace(self.setup.dynamics, **changes)
-        return replace(self, setup=replace(self.setup, dynamics=dynamics))
+        dynamics = replace(self.setup.dynamics, seed=self.run_seed(index))
+        return replace(self.setup, dynamics=dynamics)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ import tomli_w
 
 from idiograph.base.atomic import PathLike
 from idiograph.base.checks import one_of
+from idiograph.io import READING
 from idiograph.io.experiment import Experiment
 from idiograph.io.text import read_text
 from idiograph.model.interventions import KINDS, Intervention, kind_of
@@ -18,7 +19,6 @@ from idiograph.model.parameters import PARAMETER_NAMES
 _SIZE_LIMIT = 10_000_000
 _PLAIN_KEYS = ("steps", "seed", "times", "views", "initial")
 _KEYS = (*_PLAIN_KEYS, "reading", "parameters", *KINDS)
-_READING = ("nodes", "weight", "table", "encoding", "decimal")
 
 
 def read_experiment(path: PathLike) -> Experiment:
@@ -56,7 +56,7 @@ def parse_experiment(text: str, folder: Path) -> Experiment:
     if "initial" in table:
         table["initial"] = folder / _text("initial", table["initial"])
     if "reading" in table:
-        options = _table("[reading]", table["reading"], _READING)
+        options = _table("[reading]", table["reading"], READING)
         table["reading"] = {name: _text(name, value) for name, value in options.items()}
         if "nodes" in options:
             table["reading"]["nodes"] = folder / options["nodes"]

@@ -38,7 +38,7 @@ class Engine:
         params, self._dynamics = dynamics.params, dynamics
         self._clusters = clusters = params.clusters
         self._stride = stride = padded(clusters)
-        self._blocks = blocks = -(-clusters // BLOCK)
+        blocks = -(-clusters // BLOCK)
         self._seed = np.uint64(dynamics.seed)
         self._rates = kernel.Rates(*(getattr(params, name) for name in kernel.Rates._fields))
         self._work = work = kernel.Workspace(

@@ -6,7 +6,7 @@ from typing import Any
 import h5py
 
 from idiograph.base.atomic import PathLike
-from idiograph.base.resources import core_count, require_memory
+from idiograph.base.resources import checked_threads, require_memory
 from idiograph.base.warning import warn
 from idiograph.model.noise import NOISE_VERSION
 from idiograph.model.parameters import Parameters
@@ -52,7 +52,7 @@ def load(path: PathLike, *, rule: Rule | None = None, threads: int | None = None
     ValueError
         If the file is truncated, corrupted, no run file, or of a newer format.
     """
-    threads = None if threads is None else core_count("threads", threads)
+    threads = checked_threads(threads)
     record, plan = read_record(path, rule)
     if plan:
         warn(

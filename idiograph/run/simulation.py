@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from idiograph.base.resources import core_count
+from idiograph.base.resources import checked_threads
 from idiograph.graphs.inputs import Populations
 from idiograph.model.interventions import Intervention
 from idiograph.model.parameters import Parameters
@@ -77,6 +77,6 @@ def simulate(
     setup = checked_setup(
         steps, start, params=params, seed=seed, interventions=interventions, rule=rule
     )
-    threads = None if threads is None else core_count("threads", threads)
+    threads = checked_threads(threads)
     recorder = Recorder.starting(setup, threads=threads, checkpoint_every=checkpoint_every)
     return Run(recorder.finish(progress=progress), threads)
