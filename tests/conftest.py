@@ -47,6 +47,24 @@ def simulated(monkeypatch):
     return seen
 
 
+@pytest.fixture
+def tiny_study(monkeypatch):
+    """Make `idiograph criticality --quick` take seconds."""
+    from idiograph.studies.criticality import plan
+
+    tiny = plan.Plan(
+        runs={10: 3, 20: 2},
+        grids={"inhibition": (0.001, 0.002, 0.008), "mutation": (0.1, 3.0)},
+        settle=1000,
+        horizon=4000,
+        long=4000,
+        pokes=2,
+        memory_targets=1,
+        border_runs=1,
+    )
+    monkeypatch.setattr(plan, "QUICK", tiny)
+
+
 @pytest.fixture(scope="session")
 def dosed_run():
     """Twelve clusters, late enough for sparse views, with a dose on cluster 3 at time 1000."""

@@ -15,7 +15,7 @@ import click
 
 _COMMANDS = (
     *("run", "info", "measure", "export", "analyze", "fit"),
-    *("ensemble", "sweep", "paper", "study", "bmodel"),
+    *("ensemble", "sweep", "paper", "study", "criticality", "bmodel"),
 )
 
 

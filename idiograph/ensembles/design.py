@@ -3,9 +3,9 @@
 import hashlib
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ from idiograph.run.metrics.tidy_rows import (
     Block,
 )
 from idiograph.run.recording.recorder import recording_memory, working_memory
+from idiograph.run.run import Run
 from idiograph.run.setup import Setup
 from idiograph.run.tables.clearance import Watch, doses_of
 
@@ -28,6 +29,17 @@ RESERVED = (*COLUMNS[:4], "seed", *PARAMETER_NAMES)
 
 # Short enough that a spreadsheet keeps every digit.
 _RUN_SEEDS = 2**48
+
+
+class Probe(Protocol):
+    """A study's own experiment on each finished run. Its repr must state all its settings."""
+
+    @property
+    def steps(self) -> int:
+        """About how many more steps it simulates."""
+
+    def __call__(self, run: Run, meanwhile: Callable[[], None]) -> Block:
+        """Return columns of findings, calling `meanwhile` often."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +52,7 @@ class Design:
     metrics: Mapping[str, Any] = field(default_factory=dict)
     run_metrics: Mapping[str, Any] = field(default_factory=dict)
     traces: tuple[int, ...] = ()
+    probe: Probe | None = None  # in place of run metrics
 
     @property
     def clusters(self) -> int:
@@ -69,7 +82,7 @@ class Design:
     @property
     def cost(self) -> int:
         """The work of one run, in pairs times steps."""
-        return self.clusters**2 * (self.setup.steps + 1)
+        return self.clusters**2 * (self.setup.steps + 1 + (self.probe.steps if self.probe else 0))
 
     @property
     def has_users_code(self) -> bool:
@@ -80,7 +93,7 @@ class Design:
     @property
     def records_runs(self) -> bool:
         """Whether a metric needs more of a run than its states at `times`."""
-        return bool(self.run_metrics) or needs_replay(self.metrics)
+        return bool(self.run_metrics or self.probe) or needs_replay(self.metrics)
 
     @property
     def memory_kept(self) -> int:

@@ -66,6 +66,8 @@ def reduce_run(
         snapshots = replay.snapshots(design.times)
         if design.run_metrics:
             of_run, doubts = run_readings(design.run_metrics, run, {"run": index}, RESERVED)
+        elif design.probe:
+            of_run = [design.probe(run, meanwhile)]
 
     degrees, of_graphs = np.empty(design.degrees_shape, np.min_scalar_type(clusters)), []
     for at_time, snapshot in zip(degrees, snapshots, strict=True):  # strict fills `traces` too

@@ -49,6 +49,7 @@ def _definition(design: Design, varied: Collection[str]) -> dict[str, Any]:
         "metrics": sorted(design.metrics),
         "run_metrics": sorted(design.run_metrics),
         **({"traces": list(design.traces)} if design.traces else {}),
+        **({"probe": repr(design.probe)} if design.probe else {}),
         **dict.fromkeys(varied, _SWEPT),
     }
 

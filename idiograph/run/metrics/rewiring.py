@@ -9,11 +9,11 @@ from idiograph.base.compiled import compiled
 from idiograph.graphs.edge_filter import View
 from idiograph.run.recording.replay import Replay
 
-_DEPOSED_BELOW = 0.5  # of the heaviest weight; noise alone moves one near max_weight far less
+DEPOSED_BELOW = 0.5  # of the heaviest weight; noise alone moves one near max_weight far less
 
 
 @compiled
-def _count_changes(by_target: Floats, leaders: Integers, keeps_from: float) -> Integers:
+def count_changes(by_target: Floats, leaders: Integers, keeps_from: float) -> Integers:
     """Follow each target's leader through weights [time, target, source]; −1 is none.
 
     A leader stays while its weight is at least the share `keeps_from` of the heaviest.
@@ -39,7 +39,7 @@ def _changes(
     for weights in replay.weights(range(since, times[-1] + 1)):
         # D and D+f keep the heaviest edge into every cluster.
         kept = weights * view.mask(weights) if view.sign == "-" else weights
-        counts.append(_count_changes(kept.swapaxes(1, 2), leaders, keeps_from))
+        counts.append(count_changes(kept.swapaxes(1, 2), leaders, keeps_from))
     each_step = np.concatenate(counts).astype(float)
     each_step[0] = np.nan  # it has no step before it
     yield from each_step[np.subtract(times, since)].tolist()
@@ -52,4 +52,4 @@ def rewiring(replay: Replay, view: View, times: Sequence[int]) -> Iterator[float
 
 def takeovers(replay: Replay, view: View, times: Sequence[int]) -> Iterator[float]:
     """Yield the rewiring without flicker. Leaders are followed from time 0, whatever the window."""
-    return _changes(replay, view, times, 0, _DEPOSED_BELOW)
+    return _changes(replay, view, times, 0, DEPOSED_BELOW)

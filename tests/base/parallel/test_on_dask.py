@@ -66,7 +66,7 @@ def test_what_keeps_a_cluster_from_working_is_named(empty_cluster, tmp_path, mon
         idg.ensemble(**options)
 
 
-def test_a_killed_worker_and_the_command_line_change_no_result(cluster, cli, tmp_path):
+def test_a_killed_worker_and_the_command_line_change_no_result(cluster, cli, tmp_path, tiny_study):
     client, workers = cluster
     victim, marker = workers[0].pid, tmp_path / "one run done"
 
@@ -96,6 +96,10 @@ def test_a_killed_worker_and_the_command_line_change_no_result(cluster, cli, tmp
     assert cli(*words, "--out", "there", "--scheduler", client.scheduler.address).exit_code == 0
     assert cli(*words, "--out", "here").exit_code == 0
     assert Path("there/sweep.csv").read_text() == Path("here/sweep.csv").read_text()
+
+    study = ("criticality", "--quick", "--out")
+    there = cli(*study, "a", "--scheduler", client.scheduler.address).output
+    assert there.replace("Wrote to a", "Wrote to b") == cli(*study, "b").output
 
     def protocol(start):
         return [idg.Knockout(start, None, 1), idg.SetParameters(30, plasticity=0)]

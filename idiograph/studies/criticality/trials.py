@@ -1,0 +1,71 @@
+"""The study's ensembles: runs at one point, each put through a probe."""
+
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from idiograph.ensembles.design import Probe, short_digest
+from idiograph.ensembles.ensemble import checked_design
+from idiograph.ensembles.gathering import Batch
+from idiograph.ensembles.store import Store
+from idiograph.experiment.description import Experiment
+from idiograph.model.parameters import Parameters
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One point. `keys` are the first columns of its rows."""
+
+    keys: Row
+    batch: Batch
+
+    @property
+    def params(self) -> Parameters:
+        """The parameters."""
+        return self.batch.design.setup.dynamics.params
+
+    @property
+    def seed(self) -> int:
+        """The study's seed, from which those of the runs follow as in any ensemble."""
+        return self.batch.design.setup.dynamics.seed
+
+    @cached_property
+    def findings(self) -> list[pd.DataFrame]:
+        """What the probe found in each run."""
+        outcomes = self.batch.outcomes
+        return [pd.DataFrame(outcomes[index].run_metrics[0]) for index in range(self.batch.runs)]
+
+    def row(self, results: Row) -> Row:
+        """Return results with all that is needed to repeat the runs."""
+        precision = self.batch.design.setup.dynamics.precision.name
+        made = {"runs": self.batch.runs, "seed": self.seed, "precision": precision}
+        return {"clusters": self.params.clusters} | self.keys | results | made | asdict(self.params)
+
+
+@dataclass(frozen=True)
+class Bench:
+    """Sets up trials, whose runs are kept in folders within the study's."""
+
+    seed: int
+    store: Store
+
+    def trial(
+        self,
+        probe: Probe,
+        runs: int,
+        parameters: Row,
+        *,
+        after: int = 0,
+        precision: str = "single",
+        **keys: Any,
+    ) -> Trial:
+        """Return runs that are probed at the time `after`."""
+        setup = Experiment(after, self.seed, parameters, precision=precision).setup()
+        design = replace(checked_design(setup, None, ["D+0.2"]), probe=probe)
+        name = f"{probe} after {after} steps at {parameters} in {precision} precision"
+        folder = self.store.folder / f"point={short_digest(name.encode())}"
+        return Trial(keys, Batch(design, runs, Store(folder), name))
