@@ -13,7 +13,7 @@ from collections import Counter
 
 import networkx as nx
 import numpy as np
-from harness import report
+from harness import finish, report
 from scipy import signal, special, stats
 
 import idiograph as idg
@@ -25,9 +25,7 @@ RESAMPLES = 200
 def report_rate(what, hits, expected):
     margin = 300 * (expected * (1 - expected) / len(hits)) ** 0.5
     low, high = 100 * expected - margin, min(100 * expected + margin, 100)
-    rate = 100 * np.mean(hits)
-    detail = f"target {low:.0f} to {high:.0f}: {'met' if low <= rate <= high else 'MISSED'}"
-    report(what, rate, "%", detail=detail)
+    report(what, 100 * np.mean(hits), "%", at_least=low, at_most=high)
 
 
 def tally(labels):
@@ -217,3 +215,4 @@ PARTS = {
 for part in sys.argv[2:] or PARTS:
     rng = np.random.default_rng(1)  # so that a part gives the same figures alone
     PARTS[part]()
+finish()

@@ -12,7 +12,7 @@ from contextlib import suppress
 
 import networkx as nx
 import numpy as np
-from harness import report
+from harness import finish, report
 from scipy import signal, stats
 
 import idiograph as idg
@@ -147,3 +147,4 @@ def rounding():
 graphs()
 dependence()
 rounding()
+finish()

@@ -2,7 +2,7 @@
 
 import tempfile
 
-from harness import best_times, peak_megabytes, report
+from harness import finish, best_times, peak_megabytes, report
 
 import idiograph as idg
 
@@ -35,3 +35,4 @@ if __name__ == "__main__":
     code = f"import idiograph; idiograph.ensemble(1000, **{OPTIONS}, workers=2)"
     (seconds,) = best_times(lambda: peaks.append(peak_megabytes(code)), rounds=1)
     report("1,000 runs of 10,000 steps", peaks[0], "MB", at_most=500, detail=f"{seconds:.0f} s")
+    finish()

@@ -1,6 +1,6 @@
 """What sharing a past saves: a short branch of a long run, and a sweep of late doses."""
 
-from harness import best_times, report
+from harness import finish, best_times, report
 
 import idiograph as idg
 
@@ -25,3 +25,4 @@ if __name__ == "__main__":
         lambda: idg.sweep({"dose": DOSES}, 10, interventions=protocol, **options),
     )
     report("10 doses at t = 5,000 swept, against separate ensembles", apart / together, at_least=3)
+    finish()

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
-from harness import best_times, peak_megabytes, report
+from harness import finish, report_growth, best_times, peak_megabytes, report
 from scipy.io import mmwrite
 
 import idiograph as idg
@@ -104,12 +104,8 @@ def readers(folder: Path) -> None:
             ("CPU time", times * 1e3, "ms"),
             ("peak memory", map(allocated_megabytes, paths), "MB"),
         ):
-            report(
-                f"Reading {name}: {what} for 10 times the edges",
-                large / small,
-                at_most=13,
-                detail=f"{small:.0f} and {large:.0f} {unit}",
-            )
+            detail = f"{small:.0f} and {large:.0f} {unit}"
+            report_growth(f"Reading {name}: {what} for 10 times the edges", large / small, detail)
 
 
 def timeline(folder: Path) -> None:
@@ -127,3 +123,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         for benchmark in (writers, readers, timeline):
             benchmark(Path(scratch))
+    finish()

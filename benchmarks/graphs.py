@@ -7,7 +7,7 @@ import tempfile
 
 import networkx as nx
 import numpy as np
-from harness import best_times, peak_megabytes, report
+from harness import finish, best_times, peak_megabytes, report
 
 import idiograph as idg
 
@@ -81,3 +81,4 @@ def process():
 if __name__ == "__main__":
     graphs()
     process()
+    finish()

@@ -1,9 +1,12 @@
-"""Timing side by side, peak memory, and one way to print a result against its target."""
+"""Timing side by side, peak memory, and results against their targets."""
 
+import operator
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+
+missed: list[str] = []
 
 
 def best_times(*contenders: Callable[[], object], rounds: int = 5) -> list[float]:
@@ -34,9 +37,22 @@ def report(
     detail: str = "",
 ) -> None:
     """Print one measured figure, and whether it meets its target."""
-    target = ""
-    if at_least is not None:
-        target = f"target ≥ {at_least:g}: {'met' if value >= at_least else 'MISSED'}"
-    if at_most is not None:
-        target = f"target ≤ {at_most:g}: {'met' if value <= at_most else 'MISSED'}"
+    limits = [(at_least, "≥", operator.ge), (at_most, "≤", operator.le)]
+    limits = [limit for limit in limits if limit[0] is not None]
+    wanted = " and ".join(f"{sign} {bound:.3g}" for bound, sign, _ in limits)
+    met = all(holds(value, bound) for bound, _, holds in limits)  # NaN meets no target
+    target = wanted and f"target {wanted}: {'met' if met else 'MISSED'}"
+    if not met:
+        missed.append(f"{what}: {value:.3g}, not {wanted}")
     print(f"{what:<62} {value:>8.3g} {unit:<3} {target:<22} {detail}".rstrip(), flush=True)
+
+
+def report_growth(what: str, ratio: float, detail: str = "") -> None:
+    """Report the cost of ten times the work. A tenth more than 10 is allowed for the noise."""
+    report(what, ratio, at_most=11, detail=detail)
+
+
+def finish() -> None:
+    """End with an error if a target was missed."""
+    if missed:
+        sys.exit("\n".join(["Missed:", *missed]))

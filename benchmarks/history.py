@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from harness import best_times, peak_megabytes, report
+from harness import finish, best_times, peak_megabytes, report
 
 import idiograph as idg
 
@@ -40,3 +40,4 @@ if __name__ == "__main__":
         # Ten short jobs in a row, so that both sides take as long and fill as much memory.
         ten, one = best_times(lambda job=small: [job() for _ in range(10)], large, rounds=3)
         report(f"{name}, at ten times the steps", 10 * one / ten, at_most=10)
+    finish()

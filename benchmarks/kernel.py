@@ -9,7 +9,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one thread against one
 
 import numba
 import numpy as np
-from harness import best_times, peak_megabytes, report
+from harness import finish, best_times, peak_megabytes, report
 
 import idiograph as idg
 
@@ -115,3 +115,4 @@ if __name__ == "__main__":
     two_threads(2000, 1000, "double")
     two_threads(10_000, 300, "single")
     memory()
+    finish()

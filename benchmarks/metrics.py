@@ -4,7 +4,7 @@ from collections import deque
 from functools import partial
 
 import networkx as nx
-from harness import best_times, report
+from harness import finish, best_times, report
 
 import idiograph as idg
 
@@ -53,3 +53,4 @@ if __name__ == "__main__":
     against_one_core(
         "An ensemble with it", partial(many, workers=1), partial(many, workers=2, processes=True)
     )
+    finish()

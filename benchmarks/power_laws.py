@@ -7,7 +7,7 @@ from importlib.resources import files
 import igraph
 import numpy as np
 import powerlaw
-from harness import best_times, peak_megabytes, report
+from harness import finish, best_times, peak_megabytes, report
 
 import idiograph as idg
 
@@ -84,3 +84,4 @@ def web_links():
 fit_a_million()
 p_value_of_words()
 web_links()
+finish()

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from harness import best_times, report
+from harness import finish, best_times, report
 
 import idiograph as idg
 
@@ -65,3 +65,4 @@ if __name__ == "__main__":
     degrees()
     clearances()
     paper()
+    finish()

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from harness import report
+from harness import finish, report
 
 import idiograph as idg
 
@@ -130,3 +130,4 @@ for title, cases in GROUPS.items():
     print(f"\n{title}, {SEEDS} seeds")
     for case in cases:
         study(case)
+finish()
