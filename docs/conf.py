@@ -1,0 +1,34 @@
+"""The manual as a site: ``python -m sphinx -W docs build/site``. It needs no network."""
+
+import sys
+from pathlib import Path
+
+import idiograph
+
+sys.path.append(str(Path(__file__).parent / "site"))
+
+project, release = "idiograph", idiograph.__version__
+extensions = [
+    "myst_nb",
+    "numpydoc",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx_click",
+    "gallery",
+]
+templates_path = ["site"]
+exclude_patterns = ["site", "**.ipynb_checkpoints"]
+default_role = "py:obj"
+
+html_theme, html_title = "furo", "idiograph"
+html_static_path = ["site/static"]
+html_show_copyright = html_show_sourcelink = html_copy_source = False
+
+myst_heading_anchors = 3
+# Or MathJax would be fetched for the tutorial.
+myst_update_mathjax = False
+nb_execution_mode, nb_execution_timeout = "force", 600
+nb_execution_in_temp = nb_execution_raise_on_error = nb_merge_streams = True
+
+autodoc_typehints, autodoc_member_order = "none", "bysource"
+numpydoc_show_class_members = False
