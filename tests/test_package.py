@@ -47,7 +47,7 @@ def public_callables():
         members = [m for name, m in inspect.getmembers(item) if not name.startswith("_")]
         for function in [item, *members] if inspect.isclass(item) else [item]:
             is_error = inspect.isclass(function) and issubclass(function, Exception)
-            ours = getattr(function, "__module__", "").startswith("idiograph")
+            ours = str(getattr(function, "__module__", "")).startswith("idiograph")
             if callable(function) and ours and not is_error:
                 yield function
 

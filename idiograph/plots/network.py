@@ -11,14 +11,14 @@ from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
 
 from idiograph.base.files.atomic import PathLike
+from idiograph.io.write.attribute_columns import amounts
 from idiograph.io.write.exported_graph import Contents, HasGraph, contents_of
+from idiograph.io.write.layout import Positions
 from idiograph.io.write.node_style import (
     ANTIGEN_COLOUR,
     LARGEST_RADIUS,
     PLAIN_COLOUR,
     Looks,
-    Positions,
-    amounts,
     looks_of,
 )
 from idiograph.plots.style import new_figure, save_figure

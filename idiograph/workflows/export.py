@@ -11,10 +11,9 @@ from idiograph.base.files.result_folder import refuse_overwrite
 from idiograph.base.progress import progress_bar
 from idiograph.graphs.edge_filter import View
 from idiograph.io.read.formats.node_table import node_table_path
-from idiograph.io.write.exported_graph import contents_of
 from idiograph.io.write.gexf import write_gexf
 from idiograph.io.write.graphml import write_graphml
-from idiograph.io.write.node_style import looks_of
+from idiograph.io.write.layout import layout
 from idiograph.io.write.timeline import write_timeline
 from idiograph.model.rules import Rule
 from idiograph.run.run import Run
@@ -117,15 +116,11 @@ def _write_series(
     run: Run, view: str, paths: dict[int, Path], write: Callable[..., None], *, seed: int | None
 ) -> None:
     """Write a view at each time. With a `seed` all get the layout of the last, to compare."""
-    layout: dict[str, object] = {}
-    if seed is not None:
-        layout = {"seed": seed} if len(paths) == 1 else _last_layout(run, view, max(paths), seed)
+    options: dict[str, object] = {} if seed is None else {"seed": seed}
+    if seed is not None and len(paths) > 1:
+        # A plain dict is scaled anew, as the files of a series have always been.
+        options = {"positions": dict(layout(run[max(paths)], view=view, seed=seed))}
     with progress_bar(len(paths), "file", show=True) as advance:
         for snapshot in replay_of(run).snapshots(paths):
-            write(snapshot.view(view), paths[snapshot.time], **layout)
+            write(snapshot.view(view), paths[snapshot.time], **options)
             advance(1)
-
-
-def _last_layout(run: Run, view: str, time: int, seed: int) -> dict[str, object]:
-    looks = looks_of(contents_of(run[time].view(view)), seed=seed, positions=None)
-    return {"positions": dict(enumerate(looks.places))}

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.spatial.distance import pdist
 
 import idiograph as idg
-from idiograph.graphs.layout import force_layout
+from idiograph.graphs.force_layout import force_layout
 from idiograph.io.write.exported_graph import contents_of
 from idiograph.io.write.node_style import looks_of
 

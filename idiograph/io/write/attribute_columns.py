@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from idiograph.base.arrays import Floats
 from idiograph.base.warning import warn
 
 Attributes = Mapping[Hashable, Any]
@@ -111,3 +112,11 @@ def _typed(values: list[Any], what: str) -> tuple[str, Sequence[Value]]:
             )
         return "double", [None if v is None or math.isinf(v) else float(v) for v in values]
     return "string", [None if value is None else str(value) for value in values]
+
+
+def amounts(records: Sequence[Attributes], name: str) -> Floats:
+    """Return an attribute of each node or edge, with 0 for whatever is not a positive number."""
+    values = (plain_value(record.get(name)) for record in records)
+    return np.array(
+        [v if isinstance(v, int | float) and 0 < v < 1e308 else 0 for v in values], float
+    )

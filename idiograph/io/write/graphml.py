@@ -9,7 +9,8 @@ import networkx as nx
 from idiograph.base.files.atomic import PathLike
 from idiograph.io.write.attribute_columns import Column, typed_columns
 from idiograph.io.write.exported_graph import Contents, HasGraph, contents_of, graph_attributes
-from idiograph.io.write.node_style import Looks, Positions, looks_of
+from idiograph.io.write.layout import Positions
+from idiograph.io.write.node_style import Looks, looks_of
 from idiograph.io.write.xml_escaping import escaped, plain_token, to_token, write_xml
 
 LOOK_KINDS = {"x": "float", "y": "float", "size": "float", "r": "int", "g": "int", "b": "int"}
@@ -46,7 +47,8 @@ def write_graphml(
     seed : int
         Seed of the layout.
     positions : mapping of node to (x, y), optional
-        A layout to use instead, such as ``nx.circular_layout(graph)``. Only its shape counts.
+        A layout to use instead. One from `layout` is kept as it is. Of any other, such as
+        ``nx.circular_layout(graph)``, only the shape counts.
 
     Warns
     -----

@@ -11,10 +11,10 @@ from idiograph.base.files.atomic import PathLike
 from idiograph.base.progress import progress_bar
 from idiograph.base.resources import readable_size
 from idiograph.graphs.edge_filter import View
-from idiograph.graphs.layout import force_layout
 from idiograph.io.write import gexf
 from idiograph.io.write.edge_series import edge_series, frames_per_edge
-from idiograph.io.write.node_style import NODE_SPACING, Looks, radii_for
+from idiograph.io.write.layout import Positions, given_places, window_places
+from idiograph.io.write.node_style import Looks, radii_for
 from idiograph.io.write.xml_escaping import write_xml
 from idiograph.run.run import Run
 from idiograph.run.times import time_window
@@ -39,6 +39,7 @@ def write_timeline(
     every: int = 1,
     style: bool = True,
     seed: int = 0,
+    positions: Positions | None = None,
     force: bool = False,
     progress: bool = False,
 ) -> None:
@@ -61,6 +62,8 @@ def write_timeline(
         edges, size by mean population, and a colour for clusters with antigen in any frame.
     seed : int, default 0
         Seed of the layout.
+    positions : mapping of cluster number to (x, y), optional
+        A layout to use instead, as in `write_graphml`.
     force : bool, default False
         Write the file even if it is larger than 300 MB.
     progress : bool, default False
@@ -84,6 +87,7 @@ def write_timeline(
             "choose its times with start, stop and every."
         )
     chosen, times = View.parse(view), time_window(run.steps, start, stop, every)
+    places = None if positions is None else given_places(positions, range(run.params.clusters))
     if not force:  # from a sample first, so that a long run is refused at once
         stride = max(1, len(times) // _SAMPLED_FRAMES)
         sample = times[stride // 2 :: stride]
@@ -92,7 +96,7 @@ def write_timeline(
     counts = frames_per_edge(run, chosen, times)
     if not force:
         _refuse_large(run, chosen, times, counts)
-    looks = _looks(run, times, counts, seed) if style else None
+    looks = _looks(run, times, counts, seed, places) if style else None
     write_xml(path, _document(run, chosen, times, counts, looks, progress))
 
 
@@ -124,12 +128,9 @@ def _frames(traces: Floats, times: range) -> Floats:
     return traces[times.start : times.stop : times.step]
 
 
-def _looks(run: Run, times: range, counts: Integers, seed: int) -> Looks:
-    # As many edges as an average frame has: all that ever appear would make a tangle.
-    lasting = np.argsort(-counts, axis=None, kind="stable")[: counts.sum() // len(times)]
-    ends = np.column_stack(np.divmod(lasting, len(counts)))
+def _looks(run: Run, times: range, counts: Integers, seed: int, places: Floats | None) -> Looks:
     return Looks(
-        force_layout(len(counts), ends, counts.flat[lasting], seed=seed) * NODE_SPACING,
+        window_places(counts, len(times), seed) if places is None else places,
         radii_for(_frames(run.populations, times).mean(axis=0)),
         _frames(run.antigen, times).max(axis=0) > 0,
     )

@@ -1,0 +1,136 @@
+"""Where the nodes go: the one layout of drawings, exports and movies."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+
+import networkx as nx
+import numpy as np
+from numpy.typing import ArrayLike
+
+from idiograph.base.arrays import Floats, Integers
+from idiograph.graphs.edge_filter import View
+from idiograph.graphs.force_layout import force_layout
+from idiograph.io.write.attribute_columns import amounts
+from idiograph.io.write.edge_series import frames_per_edge
+from idiograph.io.write.exported_graph import Contents, contents_of
+from idiograph.run.run import Run
+from idiograph.run.snapshot import Snapshot
+from idiograph.run.times import time_window
+
+Positions = Mapping[Hashable, ArrayLike]
+
+NODE_SPACING = 80.0  # in Gephi's units
+
+
+class Layout(dict[Hashable, tuple[float, float]]):
+    """What `layout` returns: a dict of each node's (x, y), with neighbours about 80 apart.
+
+    As ``positions=`` it is used as it is, so that a node has the same place in every picture,
+    even of a part of the graph. Any other mapping is centred and scaled to give the nodes room.
+    """
+
+    def __init__(self, places: Mapping[Hashable, tuple[float, float]]) -> None:
+        super().__init__(places)
+
+    def copy(self) -> Layout:
+        """Return a copy that is a Layout too."""
+        return Layout(self)
+
+
+def layout(
+    source: Run | Snapshot | nx.Graph,
+    *,
+    view: str = "D",
+    start: int = 0,
+    stop: int | None = None,
+    every: int = 1,
+    seed: int = 0,
+) -> Layout:
+    """Return a place for each node of a graph, or one for a whole window of a run.
+
+    That of a graph is the one in `draw_network`, `write_graphml` and `write_gexf`. That of a
+    window follows its most lasting edges, and is the one in `write_timeline` and `animate`.
+
+    Parameters
+    ----------
+    source : Run, Snapshot or networkx.Graph
+    view : str, default "D"
+        The edges that pull their ends together. D has nearly all, so "D+0.2" shows more.
+    start, stop, every : int, optional
+        The times of a run, as in ``range()``. By default all.
+    seed : int, default 0
+        Another seed gives another layout.
+
+    Returns
+    -------
+    Layout
+        A dict ``{node: (x, y)}``, to pass as ``positions=``, or to networkx as ``pos=``.
+
+    See Also
+    --------
+    draw_network, animate, write_graphml, write_timeline
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> run = idg.simulate(600, seed=1)
+    >>> positions = idg.layout(run, view="D+0.2", start=500)
+    >>> len(positions), len(positions[7])
+    (100, 2)
+    """
+    chosen = View.parse(view)
+    if isinstance(source, Run):
+        times = time_window(source.steps, start, stop, every)
+        places = window_places(frames_per_edge(source, chosen, times), len(times), seed)
+        return _named(range(len(places)), places)
+    if not isinstance(source, Snapshot | nx.Graph):
+        raise ValueError(
+            f"source is a {type(source).__name__}, but must be a networkx graph, a snapshot or a "
+            "whole Run, whose times you choose with start, stop and every."
+        )
+    if (start, stop, every) != (0, None, 1):
+        raise ValueError(
+            f"start, stop and every are {start!r}, {stop!r} and {every!r}, but a "
+            f"{type(source).__name__} has only one time; pass the whole Run."
+        )
+    contents = contents_of(chosen.of(source) if chosen.sign else source)
+    return _named(list(contents.graph), graph_places(contents, seed))
+
+
+def _named(nodes: Sequence[Hashable], places: Floats) -> Layout:
+    return Layout({node: (x, y) for node, (x, y) in zip(nodes, places.tolist(), strict=True)})
+
+
+def graph_places(contents: Contents, seed: int) -> Floats:
+    """Return the layout [node, xy] of one graph."""
+    strengths = amounts(contents.edge_data, "weight")
+    return force_layout(len(contents.names), contents.ends, strengths, seed=seed) * NODE_SPACING
+
+
+def window_places(counts: Integers, frames: int, seed: int) -> Floats:
+    """Return the layout [cluster, xy] of a window, whose `frames_per_edge` are `counts`."""
+    # As many edges as an average frame has: all that ever appear would make a tangle.
+    lasting = np.argsort(-counts, axis=None, kind="stable")[: counts.sum() // frames]
+    ends = np.column_stack(np.divmod(lasting, len(counts)))
+    return force_layout(len(counts), ends, counts.flat[lasting], seed=seed) * NODE_SPACING
+
+
+def given_places(positions: Positions, nodes: Sequence[Hashable]) -> Floats:
+    """Return the user's `positions` as [node, xy], scaled for room unless they are a Layout."""
+    places = np.array([_position(positions, node) for node in nodes]).reshape(-1, 2)
+    if isinstance(positions, Layout) or not nodes:
+        return places
+    places -= (places.max(axis=0) + places.min(axis=0)) / 2
+    reach = float(np.abs(places).max()) or 1.0
+    return np.asarray(places / reach * 0.75 * NODE_SPACING * np.sqrt(len(nodes)))
+
+
+def _position(positions: Positions, node: Hashable) -> Floats:
+    try:
+        place = np.asarray(positions[node], dtype=float)
+    except (LookupError, TypeError, ValueError):
+        place = np.empty(0)
+    if place.shape != (2,) or not np.isfinite(place).all():
+        raise ValueError(f"positions must give every node a finite (x, y), but not for {node!r}.")
+    return place
