@@ -35,7 +35,9 @@ from .plots.branches import plot_branches as plot_branches
 from .plots.degrees import plot_ccdf as plot_ccdf
 from .plots.degrees import plot_distribution as plot_distribution
 from .plots.ensemble import plot_ensemble as plot_ensemble
-from .plots.network import draw_network as draw_network
+from .plots.network.drawing import draw_network as draw_network
+from .plots.network.movie import Movie as Movie
+from .plots.network.movie import animate as animate
 from .plots.scaling import plot_scaling as plot_scaling
 from .plots.time_course import plot_run as plot_run
 from .run.run import Run as Run

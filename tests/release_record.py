@@ -41,7 +41,7 @@ def names():
             if inspect.isclass(item) and not is_error:
                 for key, member in inspect.getmembers(item):
                     if not key.startswith("_") or key in PROTOCOLS:
-                        ours = getattr(member, "__module__", "").startswith("idiograph")
+                        ours = str(getattr(member, "__module__", "")).startswith("idiograph")
                         known = ours and callable(member) and key not in PROTOCOLS
                         found[f"{prefix}{name}.{key}"] = signature(member) if known else None
     return found

@@ -1,4 +1,5 @@
 """What each command does, from its checked options to the files that it writes."""
 
 # Here, so that --help can list them without loading the writers.
-EXPORT_ENDINGS = (".graphml", ".gexf", ".csv", ".png", ".pdf", ".svg")
+MOVIE_ENDINGS = (".gif", ".mp4")
+EXPORT_ENDINGS = (".graphml", ".gexf", ".csv", ".png", ".pdf", ".svg", *MOVIE_ENDINGS)

@@ -1,4 +1,4 @@
-"""A view of a saved run, exported at one time, as a series of files, or as a timeline."""
+"""A view of a saved run, exported at one time, or as a series, a timeline or a movie."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -31,7 +31,7 @@ class Export(NamedTuple):
     view: str
     times: Sequence[int]
     files: list[Path]
-    is_timeline: bool
+    form: str = ""  # "timeline" or "movie", where one file holds all the times
 
 
 def export_run(
@@ -64,7 +64,7 @@ def export_run(
         with made_folder(out.parent):
             options = {"style": style, "seed": seed, "force": allow_large, **window}
             write_timeline(run, out, view=view, progress=True, **options)
-        return Export(view, times, [out], is_timeline=True)
+        return Export(view, times, [out], "timeline")
 
     names = {times[0]: out.name}
     if whole_window or len(at) > 1:
@@ -79,7 +79,31 @@ def export_run(
         _write_series(run, view, paths, write, seed=seed if has_layout else None)
         refuse_overwrite(*files, force=force)  # another process may have come first
         move_files(folder, out.parent)
-    return Export(view, times, files, is_timeline=False)
+    return Export(view, times, files)
+
+
+def export_movie(
+    run_file: Path,
+    out: Path,
+    *,
+    rule: Rule | None,
+    looks: Mapping[str, Any],
+    dpi: int,
+    allow_large: bool,
+    force: bool,
+) -> Export:
+    """Export a movie. `looks` holds options of `animate`."""
+    from idiograph.plots.network.encoding import movie_ending
+    from idiograph.plots.network.movie import animate
+
+    movie_ending(out)
+    refuse_overwrite(out, force=force)
+    movie = animate(load(run_file, rule=rule), force=allow_large, **looks)
+    with scratch_folder(out.parent) as folder:
+        movie.save(folder / out.name, dpi=dpi, progress=True)
+        refuse_overwrite(out, force=force)  # another process may have come first
+        move_files(folder, out.parent)
+    return Export(movie.view, movie.times, [out], "movie")
 
 
 def _writer(ending: str, style: bool) -> tuple[Callable[..., None], bool]:
@@ -90,7 +114,7 @@ def _writer(ending: str, style: bool) -> tuple[Callable[..., None], bool]:
         return write_tables, False
     if ending in (".graphml", ".gexf"):
         return partial(write_gexf if ending == ".gexf" else write_graphml, style=style), style
-    from idiograph.plots.network import write_drawing
+    from idiograph.plots.network.drawing import write_drawing
 
     return write_drawing, True
 

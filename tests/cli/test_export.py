@@ -79,6 +79,11 @@ def test_nothing_is_overwritten_without_force(export):
         ("--at 5 --every 2 --out g.gexf", "cannot be combined"),
         ("--timeline --out g.graphml", "must be a .gexf file"),
         ("--series --out g.graphml", "1,201 snapshots"),
+        ("--at 5 --out g.gif", "but not --at"),
+        ("--series --out g.gif", "but not --at, --timeline or --series"),
+        ("--start 0 --every 1 --out g.gif", "1,201 frames"),
+        ("--dpi 5 --out new/g.gif", "dpi is 5"),
+        ("--fps 5 --out g.png", "are for a .gif or .mp4"),
         ("--seed -1 --out new/g.graphml", "seed is -1"),
     ],
 )
@@ -100,3 +105,12 @@ def test_a_run_with_its_own_rule_needs_the_rule(cli):
     assert "--rule" in cli(*words).output
     assert cli(*words, "--rule", "mine.py:rule").exit_code == 0
     np.testing.assert_array_equal(nx.to_numpy_array(idg.read_graph("g.graphml")), run[5].weights)
+
+
+@pytest.mark.parametrize(("option", "view"), [("", "D+0.2"), ("--view D", "D")])
+def test_a_movie(export, dosed_run, option, view):
+    said = export(f"{option} --start 995 --stop 1010 --every 5 --dpi 30 --fps 4 --out new/m.gif")
+    assert f"a movie of {view} at 3 times from 995 to 1005" in said.output
+    idg.animate(dosed_run, view=view, start=995, stop=1010, every=5, fps=4).save("m.gif", dpi=30)
+    assert Path("new/m.gif").read_bytes() == Path("m.gif").read_bytes()
+    assert "m.gif exists" in export("--out m.gif").output

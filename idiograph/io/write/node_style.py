@@ -46,6 +46,10 @@ def radii_for(populations: NDArray[np.float64]) -> NDArray[np.float64]:
     """Return radii whose discs grow in area with population, from a size that is still seen."""
     if not populations.size or populations.min() == populations.max():
         return np.full(populations.shape, (SMALLEST_RADIUS + LARGEST_RADIUS) / 2)
-    shares = populations / populations.max()
+    return radii_of_shares(populations / populations.max())
+
+
+def radii_of_shares(shares: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the radii for shares, from 0 to 1, of the largest amount."""
     areas = SMALLEST_RADIUS**2 + (LARGEST_RADIUS**2 - SMALLEST_RADIUS**2) * shares
     return np.asarray(np.sqrt(areas))

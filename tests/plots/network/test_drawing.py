@@ -79,3 +79,60 @@ def test_without_axes_it_makes_a_pyplot_figure():
     ax = idg.draw_network(nx.path_graph(3))
     assert ax.figure is plt.gcf()
     plt.close(ax.figure)
+
+
+def key_of(ax):
+    """Return the key's texts, and its discs' widths in pixels by the text below them."""
+    (key,) = ax.child_axes
+    below = {text.get_position()[0]: text.get_text() for text in key.texts}
+    discs = {below.get(disc.center[0]): disc.get_window_extent().width for disc in key.patches}
+    return [text.get_text() for text in key.texts], discs
+
+
+@pytest.mark.parametrize("inches", [(3.4, 3.4), (12, 7)])
+def test_the_key_is_true_at_any_size(inches):
+    graph = nx.DiGraph([(0, 1, {"weight": 20}), (1, 2, {"weight": 2}), (2, 0, {"weight": 10})])
+    nx.set_node_attributes(graph, {0: 0.1, 1: 0.5, 2: 1.0}, "population")
+    ax = drawn(graph)
+    ax.figure.set_size_inches(inches)
+    ax.figure.draw_without_rendering()
+    texts, samples = key_of(ax)
+    assert texts == ["Population", "0.1", "0.5", "1", "Weight", "2", "10", "20"]
+    _, lines, discs = ax.collections
+    widths = [path.get_extents(ax.transData).width for path in discs.get_paths()]
+    assert widths == pytest.approx([samples[text] for text in ("0.1", "0.5", "1")])
+    (sample_lines,) = ax.child_axes[0].collections
+    assert lines.get_linewidths() == pytest.approx(
+        np.take(sample_lines.get_linewidths(), [2, 0, 1])
+    )
+    boxes = [text.get_window_extent() for text in ax.child_axes[0].texts]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_of_many_nodes_only_the_hubs_and_the_dosed_are_named():
+    graph = nx.cycle_graph(400)
+    graph.add_edges_from((5, other) for other in range(100, 130))
+    graph.nodes[300]["antigen"] = 2.0
+    ax = drawn(graph)
+    assert [text.get_text() for text in ax.texts] == ["5", "300"]
+    assert {"Degree", "Has antigen", "Hub: 32 or more edges"} <= set(key_of(ax)[0])
+    assert "Weight" not in key_of(ax)[0]
+    assert np.argmax([path.get_extents().width for path in ax.collections[-1].get_paths()]) == 5
+
+
+def test_a_negative_weight_is_as_wide_as_its_size_and_marked():
+    ax = drawn(nx.Graph([(0, 1, {"weight": -4}), (1, 2, {"weight": 4}), (2, 3, {"weight": 1})]))
+    widths, colours = ax.collections[0].get_linewidths(), ax.collections[0].get_colors()[:, :3]
+    assert widths[0] == widths[1] > widths[2]
+    assert colours[0].tolist() != colours[1].tolist() == colours[2].tolist()
+    assert "Negative weight" in key_of(ax)[0]
+
+
+def test_drawings_that_share_a_layout_share_places_and_frame():
+    graph = nx.path_graph(30)
+    positions = idg.layout(graph)
+    whole, part = drawn(graph), drawn(graph.subgraph([28, 29]), positions=positions)
+    assert (whole.get_xlim(), whole.get_ylim()) == (part.get_xlim(), part.get_ylim())
+    for ax in (whole, part):
+        box = ax.collections[-1].get_paths()[-1].get_extents()
+        assert box.get_points().mean(axis=0) == pytest.approx(positions[29])

@@ -1,0 +1,137 @@
+"""A drawing of one graph, with a key to its sizes, widths and colours."""
+
+from __future__ import annotations
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from idiograph.base.arrays import Integers, Mask
+from idiograph.base.files.atomic import PathLike
+from idiograph.io.write.attribute_columns import amounts
+from idiograph.io.write.exported_graph import HasGraph, contents_of
+from idiograph.io.write.layout import Layout, Positions, given_places
+from idiograph.io.write.node_style import looks_of
+from idiograph.plots.network.edges import GREY, EdgePen, bends_of
+from idiograph.plots.network.key import Mark, draw_key
+from idiograph.plots.network.scale import Scale
+from idiograph.plots.network.sheet import MOST_NOTABLE, Sheet
+from idiograph.plots.style import BLUE, PURPLE, SKY, VERMILION, new_figure, save_figure
+
+_INCHES = (9, 10)
+_LEAST_HUB_DEGREE = 8
+
+
+def draw_network(
+    graph: nx.Graph | HasGraph,
+    *,
+    ax: Axes | None = None,
+    labels: bool | None = None,
+    seed: int = 0,
+    positions: Positions | None = None,
+) -> Axes:
+    """Draw a view, a snapshot or any networkx graph.
+
+    Discs grow with ``population``, or with the degree where no node has one. Heavier edges are
+    wider and darker, and a key gives both scales. Nodes with ``antigen`` are vermilion and ringed.
+    Hubs are dark blue: up to ten nodes, with at least 8 edges and three times the median degree.
+
+    Parameters
+    ----------
+    graph : Snapshot or networkx.Graph
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new pyplot figure that is large enough for 100 nodes.
+    labels : bool, optional
+        Whether to name the nodes; by default all of up to 300, and of more only the hubs and
+        those with antigen.
+    seed, positions
+        The layout, as in `write_graphml`, which gives the same one. Drawings that share a
+        `layout` also share their frame.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    See Also
+    --------
+    layout, animate, write_graphml
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> from matplotlib.figure import Figure
+    >>> view = idg.simulate(3000, seed=1)[-1].view("D+0.2")
+    >>> ax = idg.draw_network(view, ax=Figure(figsize=(9, 9)).subplots())
+    >>> len(ax.texts)
+    100
+    """
+    contents = contents_of(graph)
+    looks = looks_of(contents, seed=seed, positions=positions)
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = _whole_axes(plt.figure(figsize=_INCHES))
+    ends = np.array(contents.ends, np.int64).reshape(-1, 2)
+    degrees = np.bincount(ends.ravel(), minlength=len(contents.names))
+    populations = amounts(contents.node_data, "population")
+    by_population = any("population" in data for data in contents.node_data)
+    name, sizes = ("Population", populations) if by_population else ("Degree", degrees)
+    extent = given_places(positions, list(positions)) if isinstance(positions, Layout) else None
+    dosed, hubs = looks.has_antigen, _hubs(degrees)
+    skewed = bool(hubs.any()) and not by_population
+    sheet = Sheet(ax, looks.places, Scale.of(name, sizes), extent=extent, skewed=skewed)
+    radii = sheet.radii(sizes)
+
+    below_zero = amounts(contents.edge_data, "weight", sign=-1)
+    weights = amounts(contents.edge_data, "weight") + below_zero
+    scale = Scale.of("|Weight|" if below_zero.any() else "Weight", weights)
+    pen = EdgePen(sheet, scale, len(ends), contents.graph.is_directed())
+    bends = bends_of(ends, weights, looks.places, radii)
+    pen.draw(ends, weights, bends, radii, colours=np.where(below_zero, PURPLE, GREY).tolist())
+
+    colours = np.select([dosed, hubs], [VERMILION, BLUE], SKY).tolist()
+    ringed, dark = dosed & (dosed.sum() <= MOST_NOTABLE), hubs & ~dosed
+    sheet.draw_discs(radii, colours)
+    sheet.draw_on_top(radii, colours, hubs | ringed)
+    sheet.draw_rings(radii, ringed, filled=True)
+    reach = sheet.with_rings(radii, ringed)
+    sheet.draw_labels(contents.labels, reach, show=labels, notable=hubs | ringed, dark=dark)
+
+    marks = [Mark("Has antigen", VERMILION, "o")] if dosed.any() else []
+    if dark.any():
+        marks.append(Mark(f"Hub: {degrees[hubs].min():,} or more edges", BLUE, "o"))
+    if below_zero.any():
+        marks.append(Mark("Negative weight", PURPLE, "-"))
+    draw_key(pen, marks)
+    title, time = (
+        f"{len(degrees):,} nodes and {len(ends):,} edges",
+        contents.graph.graph.get("time"),
+    )
+    title += "" if time is None else f" at t = {time}"
+    ax.set_title(title, fontsize=max(7, 1.15 * sheet.em * sheet.points_per_unit), parse_math=False)
+    return ax
+
+
+def write_drawing(
+    graph: nx.Graph | HasGraph, path: PathLike, *, seed: int = 0, positions: Positions | None = None
+) -> None:
+    """Save `draw_network` as a PNG, PDF or SVG file."""
+    with new_figure(*_INCHES) as figure:
+        draw_network(graph, ax=_whole_axes(figure), seed=seed, positions=positions)
+    save_figure(figure, path)
+
+
+def _whole_axes(figure: Figure) -> Axes:
+    """Return axes of a size that is known beforehand, since letters and lines follow it."""
+    figure.set_layout_engine("none")
+    return figure.subplots(gridspec_kw={"left": 0.02, "right": 0.98, "bottom": 0.01, "top": 0.96})
+
+
+def _hubs(degrees: Integers) -> Mask:
+    """Return the few nodes with far more edges than most. Nodes that tie are all in or all out."""
+    if len(degrees) == 0:
+        return np.zeros(0, bool)
+    runners_up = np.sort(degrees)[:-MOST_NOTABLE].max(initial=0)
+    least = max(_LEAST_HUB_DEGREE, 3 * float(np.median(degrees)), runners_up + 1)
+    return np.asarray(degrees >= least)

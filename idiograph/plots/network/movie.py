@@ -1,0 +1,148 @@
+"""A movie of a window of a run."""
+
+from __future__ import annotations
+
+from base64 import b64encode
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from idiograph.base.arrays import Floats
+from idiograph.base.checks import SEED_LIMIT, real_number, whole_number
+from idiograph.base.files.atomic import PathLike, atomic_path
+from idiograph.base.progress import progress_bar
+from idiograph.io.write.layout import Positions, given_places, window_places
+from idiograph.plots.network.encoding import gif_parts, movie_ending, write_mp4
+from idiograph.plots.network.footage import Footage, survey
+from idiograph.plots.network.frames import Stage
+from idiograph.run.run import Run
+from idiograph.run.scene import choose_scene
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+_NOTEBOOK_DPI = 90
+
+
+class Movie:
+    """What `animate` returns. It plays as the last value of a notebook's cell, or `save` it."""
+
+    def __init__(self, footage: Footage, places: Floats, labels: bool | None, fps: float) -> None:
+        self._footage, self._places, self._labels, self._fps = footage, places, labels, fps
+
+    @property
+    def view(self) -> str:
+        """The name of the view."""
+        return self._footage.scene.view.name
+
+    @property
+    def times(self) -> range:
+        """The time of each frame."""
+        return self._footage.scene.times
+
+    def save(self, path: PathLike, *, dpi: int = 100, progress: bool = False) -> None:
+        """Draw the frames and write them, whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+            Ends in ``.gif``, or in ``.mp4``, which needs ffmpeg. Replaced if it exists.
+        dpi : int, default 100
+            From 30 to 400. At 100 a frame has 1100 × 720 pixels; fewer make a smaller file.
+        progress : bool, default False
+            Show a progress bar.
+        """
+        ending, dpi = movie_ending(path), whole_number("dpi", dpi, low=30, high=400)
+        with atomic_path(path) as scratch:
+            images = self._images(dpi, progress)
+            if ending == ".mp4":
+                write_mp4(images, self._fps, scratch)
+            else:
+                with scratch.open("wb") as file:
+                    file.writelines(gif_parts(images, self._fps))
+
+    def _stage(self) -> Stage:
+        return Stage(self._footage, self._places, labels=self._labels)
+
+    def _images(self, dpi: int, progress: bool) -> Iterator[Image]:
+        with progress_bar(len(self.times), "frame", show=progress) as advance:
+            for image in self._stage().images(dpi):
+                yield image
+                advance(1)
+
+    def _repr_html_(self) -> str:
+        gif = b"".join(gif_parts(self._images(_NOTEBOOK_DPI, progress=False), self._fps))
+        source = f"data:image/gif;base64,{b64encode(gif).decode()}"
+        return f'<img alt="{repr(self)[1:-1]}" style="max-width: 100%" src="{source}">'
+
+    def __repr__(self) -> str:
+        first, last, count = self.times[0], self.times[-1], len(self.times)
+        frames = f"{count:,} frames from t = {first} to" if count > 1 else "1 frame at t ="
+        return f"<Movie of {self.view}: {frames} {last}>"
+
+
+def animate(
+    run: Run,
+    *,
+    view: str = "D+0.2",
+    start: int | None = None,
+    stop: int | None = None,
+    every: int | None = None,
+    fps: float = 10,
+    labels: bool | None = None,
+    seed: int = 0,
+    positions: Positions | None = None,
+    force: bool = False,
+) -> Movie:
+    """Return a movie of the network, beside a clock and the antigen's trace.
+
+    Nodes stay in place, and sizes and widths have one scale for all frames. Edges that are new
+    since the last frame are green, and those that are gone are dashed and purple.
+
+    Parameters
+    ----------
+    run : Run
+    view : str, default "D+0.2"
+        "D", or a name such as "D+0.2" or "D-0.2".
+    start, stop, every : int, optional
+        One frame for each time in ``range(start, stop, every)``. By default `every` gives about
+        100 frames. With neither `start` nor `stop` they lie around the first dose, or else the
+        first other intervention, or else at the end of the run.
+    fps : float, default 10
+        Frames per second, from 0.1 to 50.
+    labels : bool, optional
+        Whether to name the clusters; by default if there are at most 300.
+    seed, positions
+        The layout: by default that of `layout` for the same view, times and seed.
+    force : bool, default False
+        Allow more than 1,000 frames, or a million edges and nodes in all frames together.
+
+    Returns
+    -------
+    Movie
+        It plays in a notebook, and its ``save`` writes a GIF or an MP4.
+
+    Raises
+    ------
+    ValueError
+        Before anything is drawn, if the movie is too large.
+
+    See Also
+    --------
+    draw_network, layout, write_timeline
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> run = idg.simulate(3500, seed=1, interventions=[idg.Injection(3000, 7, 150)])
+    >>> movie = idg.animate(run)  # movie.save("dose.gif") writes it
+    >>> movie
+    <Movie of D+0.2: 100 frames from t = 2900 to 3395>
+    """
+    scene = choose_scene(run, view, start, stop, every)
+    fps = real_number("fps", fps, low=0.1, high=50)
+    seed = whole_number("seed", seed, high=SEED_LIMIT)
+    places = None if positions is None else given_places(positions, range(run.params.clusters))
+    footage = survey(run, scene, force=force)
+    if places is None:
+        places = window_places(footage.frames_per_edge, len(scene.times), seed)
+    return Movie(footage, places, labels, fps)

@@ -1,0 +1,155 @@
+import base64
+import io
+import re
+import shutil
+import subprocess
+
+import matplotlib
+import networkx as nx
+import numpy as np
+import pytest
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import to_hex
+from PIL import Image, ImageSequence
+
+import idiograph as idg
+from idiograph.plots.network.encoding import gif_parts
+from idiograph.plots.network.frames import Stage
+from idiograph.plots.style import GREEN, PURPLE, VERMILION
+
+WINDOW = {"view": "D+0.2", "start": 990, "stop": 1200, "every": 30}
+TIMES = range(990, 1200, 30)
+needs_ffmpeg = pytest.mark.skipif(not shutil.which("ffmpeg"), reason="ffmpeg is not installed")
+
+
+@pytest.fixture(scope="module")
+def movie(dosed_run):
+    return idg.animate(dosed_run, fps=4, **WINDOW)
+
+
+def frames_of(gif):
+    with Image.open(gif) as image:
+        frames = ImageSequence.Iterator(image)
+        return [(np.array(frame.convert("RGB")), frame.info["duration"]) for frame in frames]
+
+
+def read_frame(artists, places):
+    """Return the discs, and the width of each line by its colour and the nodes at its ends."""
+    (discs,) = (artist for artist in artists if isinstance(artist, PathCollection))
+    edges = {}
+    for lines in (a for a in artists if isinstance(a, LineCollection) and a.get_alpha() is None):
+        colour = to_hex(lines.get_colors()[0]).upper()
+        for line, width in zip(lines.get_segments(), lines.get_linewidths(), strict=True):
+            ends = np.linalg.norm(line[[0, -1], None] - places, axis=2).argmin(axis=1)
+            edges.setdefault(colour, {})[tuple(ends.tolist())] = width
+    return discs, edges
+
+
+def test_each_frame_shows_its_snapshot_on_one_scale(dosed_run):
+    positions = idg.layout(nx.empty_graph(12))
+    positions.update(nx.circular_layout(range(12), scale=600))  # far apart, to tell the ends
+    places = np.array(list(positions.values()))
+    stage = idg.animate(dosed_run, positions=positions, **WINDOW)._stage()
+    before, changes, widths, areas = dosed_run[TIMES[0]].view("D+0.2"), 0, [], []
+    for time, artists in zip(TIMES, stage.moving_parts(), strict=True):
+        snapshot = dosed_run[time]
+        now, (discs, edges) = snapshot.view("D+0.2"), read_frame(artists, places)
+        new, gone = edges.pop(GREEN, {}), edges.pop(PURPLE, {})
+        (kept,) = edges.values()
+        assert (set(new), set(gone)) == (now.edges - before.edges, before.edges - now.edges)
+        assert {*kept, *new} == set(now.edges)
+        assert stage.figure.texts[0].get_text() == f"t = {time}"
+        marked = [to_hex(colour).upper() == VERMILION for colour in discs.get_facecolor()]
+        assert marked == list(snapshot.antigen > 0)
+        widths += [(now.edges[edge]["weight"], width) for edge, width in (kept | new).items()]
+        sides = [path.get_extents().width for path in discs.get_paths()]
+        areas += zip(snapshot.populations, np.square(sides), strict=True)
+        before, changes = now, changes + min(len(new), len(gone))
+    assert changes
+    for pairs in (widths, areas):  # one straight line through the points of all frames
+        assert np.corrcoef(np.transpose(pairs))[0, 1] == pytest.approx(1, abs=1e-9)
+
+
+def test_the_places_are_the_windows_layout(movie, dosed_run):
+    discs, _ = read_frame(next(movie._stage().moving_parts()), np.zeros((1, 2)))
+    centres = [path.get_extents().get_points().mean(axis=0) for path in discs.get_paths()]
+    assert np.allclose(centres, list(idg.layout(dosed_run, **WINDOW).values()))
+
+
+def test_a_dose_between_two_frames_is_traced_marked_and_announced(movie, dosed_run):
+    stage = movie._stage()
+    lines = {line.get_label(): line for line in stage.figure.axes[1].lines}
+    assert list(lines["Dose"].get_xdata()) == [1000]
+    assert list(lines["Cluster 3"].get_ydata()) == list(dosed_run.antigen[990:1171, 3])
+    captions = [stage.figure.texts[2].get_text() for _ in stage.moving_parts()]
+    assert captions[:2] == ["", "t = 1000: dose of 150 to cluster 3"]
+
+
+def test_a_gif_has_a_frame_for_each_time_as_it_was_drawn(movie, tmp_path):
+    movie.save(tmp_path / "a.GIF", dpi=40)
+    assert movie.times == TIMES
+    drawn = movie._stage().images(40)
+    for (pixels, duration), image in zip(frames_of(tmp_path / "a.GIF"), drawn, strict=True):
+        assert duration == 250
+        assert np.abs(pixels - np.array(image, int)).max() < 64  # the nearest of few colours
+
+
+def test_frames_that_are_alike_stay_apart_and_keep_the_rate():
+    gif = b"".join(gif_parts([Image.new("RGB", (5, 5), "white")] * 6, fps=3))
+    frames = frames_of(io.BytesIO(gif))
+    assert (len(frames), sum(duration for _, duration in frames)) == (6, 2000)
+    assert all((pixels == 255).all() for pixels, _ in frames)
+
+
+def test_a_notebook_gets_the_whole_movie(dosed_run):
+    html = idg.animate(dosed_run, start=1199)._repr_html_()
+    (source,) = re.findall(r'src="data:image/gif;base64,([^"]+)"', html)
+    assert len(frames_of(io.BytesIO(base64.b64decode(source)))) == 2
+
+
+@needs_ffmpeg
+def test_an_mp4_of_odd_size_has_a_frame_for_each_time(movie, tmp_path):
+    movie.save(tmp_path / "a.mp4", dpi=35)
+    decode = ["ffmpeg", "-i", tmp_path / "a.mp4", "-f", "rawvideo", "-pix_fmt", "gray", "-"]
+    pixels = subprocess.run(decode, capture_output=True, check=True).stdout
+    assert len(pixels) == len(TIMES) * 386 * 252
+
+
+def test_without_ffmpeg_nothing_is_drawn(movie, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delattr(Stage, "images")
+    with pytest.raises(ValueError, match=r"needs the program ffmpeg.*\.gif"):
+        movie.save(tmp_path / "a.mp4")
+
+
+@pytest.mark.skipif(not shutil.which("false"), reason="needs a program that fails")
+def test_a_failure_of_ffmpeg_leaves_the_old_file(movie, tmp_path):
+    (path := tmp_path / "a.mp4").write_bytes(b"old")
+    failing = matplotlib.rc_context({"animation.ffmpeg_path": "false"})
+    with failing, pytest.raises(OSError, match="ffmpeg could not write"):
+        movie.save(path)
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
+
+
+def test_too_large_a_movie_is_refused_with_advice_that_works():
+    run = idg.simulate(1500, seed=1)
+    with pytest.raises(ValueError, match=r"1,501 frames.*every \(about 2\)"):
+        idg.animate(run, start=0, every=1)
+    with pytest.raises(ValueError, match=r"edges and nodes.*such as D\+0.2") as refusal:
+        idg.animate(run, view="D", stop=500, every=1)
+    every = int(re.search(r"about (\d+)\)", str(refusal.value))[1])
+    assert idg.animate(run, view="D", stop=500, every=every).times == range(0, 500, every)
+    assert len(idg.animate(run, view="D", stop=500, every=1, force=True).times) == 500
+
+
+@pytest.mark.parametrize("options", [{"fps": 0}, {"seed": -1}, {"positions": {0: (0, 0)}}])
+def test_bad_options_are_named(dosed_run, options):
+    with pytest.raises(ValueError, match=f"^{next(iter(options))} "):
+        idg.animate(dosed_run, **options)
+
+
+def test_labels_stay_text_and_a_run_may_lack_edges(tmp_path):
+    graph = nx.empty_graph(["$a^$", "_b"], nx.DiGraph)
+    run = idg.simulate(1, seed=1, initial=graph, interventions=[idg.Injection(0, 0, 5)])
+    idg.animate(run, stop=1).save(tmp_path / "a.gif", dpi=30)
+    assert len(frames_of(tmp_path / "a.gif")) == 1
