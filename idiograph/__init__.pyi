@@ -18,6 +18,8 @@ from .graphs.views import stimulatory_view as stimulatory_view
 from .io.read.graph import read_graph as read_graph
 from .io.write.gexf import write_gexf as write_gexf
 from .io.write.graphml import write_graphml as write_graphml
+from .io.write.layout import Layout as Layout
+from .io.write.layout import layout as layout
 from .io.write.timeline import write_timeline as write_timeline
 from .model.edge_rules import edge_rule as edge_rule
 from .model.interventions.kinds import Injection as Injection
@@ -33,7 +35,9 @@ from .plots.branches import plot_branches as plot_branches
 from .plots.degrees import plot_ccdf as plot_ccdf
 from .plots.degrees import plot_distribution as plot_distribution
 from .plots.ensemble import plot_ensemble as plot_ensemble
-from .plots.network import draw_network as draw_network
+from .plots.network.drawing import draw_network as draw_network
+from .plots.network.movie import Movie as Movie
+from .plots.network.movie import animate as animate
 from .plots.scaling import plot_scaling as plot_scaling
 from .plots.time_course import plot_run as plot_run
 from .run.run import Run as Run

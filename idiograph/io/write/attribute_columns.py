@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from idiograph.base.arrays import Floats
 from idiograph.base.warning import warn
 
 Attributes = Mapping[Hashable, Any]
@@ -111,3 +112,10 @@ def _typed(values: list[Any], what: str) -> tuple[str, Sequence[Value]]:
             )
         return "double", [None if v is None or math.isinf(v) else float(v) for v in values]
     return "string", [None if value is None else str(value) for value in values]
+
+
+def amounts(records: Sequence[Attributes], name: str, *, sign: int = 1) -> Floats:
+    """Return an attribute's size for each node or edge, or 0 unless it is a number of this sign."""
+    values = (plain_value(record.get(name)) for record in records)
+    signed = (sign * value if isinstance(value, int | float) else 0 for value in values)
+    return np.array([value if 0 < value < 1e308 else 0 for value in signed], float)
