@@ -1,4 +1,7 @@
-"""Do the avalanches of a series scale? A walk between two walls should give tau = 3/2, D = 2."""
+"""Avalanches that scale.
+
+Do the avalanches of a series scale? A walk between two walls should give tau = 3/2, D = 2.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""Follow a metric of your own through an immune response."""
+"""Your own metric.
+
+Follow a metric of your own through an immune response.
+"""
 
 import networkx as nx
 
@@ -10,4 +13,6 @@ def largest_cycle_group(graph):
 
 
 run = idg.simulate(5400, seed=1, interventions=[idg.Injection(time=5000, cluster=7, amount=150)])
-print(run.measure([largest_cycle_group, "mean_degree"], view="D+0.2", start=4950, every=50))
+table = run.measure([largest_cycle_group, "mean_degree"], view="D+0.2", start=4950, every=5)
+print(table[::10])
+table.plot(x="time", subplots=True)[0].figure.savefig("custom_metric.png")

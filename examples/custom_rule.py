@@ -1,17 +1,21 @@
-"""Replace the paper's learning rule by one in which only the strongest stimulus gains."""
+"""Your own rule.
 
-import numpy as np
+Replace the paper's learning rule by one in which only the strongest stimulus gains.
+"""
+
+import pandas as pd
 
 import idiograph as idg
 
 
-def winner_takes_all(weights, stimuli, active, params):
-    strongest = np.where(active, stimuli, 0).max(axis=0)
-    change = np.where(stimuli == strongest, 1 - params.pivot, -params.pivot)
-    return np.where(active, 1 + params.plasticity * change, 1)
+@idg.edge_rule
+def winner_takes_all(weight, stimulus, strongest, params):
+    return 1 + params.plasticity * ((stimulus == strongest) - params.pivot)
 
 
+means = pd.DataFrame()
 for name, rule in {"the paper's rule": None, "winner takes all": winner_takes_all}.items():
-    run = idg.simulate(500, seed=1, rule=rule)
-    specificity = run.measure("specificity", start=500).specificity
-    print(f"{name}: mean specificity {specificity.mean():.2f}")
+    run = idg.simulate(1000, seed=1, rule=rule)
+    means[name] = run.measure("specificity", every=10).groupby("time").specificity.mean()
+print(means[::20])
+means.plot(ylabel="Mean specificity").figure.savefig("custom_rule.png")

@@ -1,4 +1,7 @@
-"""Is it a power law? Preferential attachment beside the model's strong stimulatory edges."""
+"""A power-law fit.
+
+Is it a power law? Preferential attachment beside the model's strong stimulatory edges.
+"""
 
 import matplotlib.pyplot as plt
 import networkx as nx

@@ -1,4 +1,7 @@
-"""How does clearance depend on the dose? Doses that never clear are counted, not dropped."""
+"""Dose and response.
+
+How does clearance depend on the dose? Doses that never clear are counted, not dropped.
+"""
 
 import seaborn as sns
 

@@ -1,4 +1,7 @@
-"""Doses that follow soon after the first are cleared faster. After a pause, the memory is gone."""
+"""Immune memory.
+
+Doses that follow soon after the first are cleared faster. After a pause, the memory is gone.
+"""
 
 import idiograph as idg
 

@@ -1,4 +1,7 @@
-"""What if the dosed cluster's main stimulator were removed? Its twin has the same noise."""
+"""A knock-out.
+
+What if the dosed cluster's main stimulator were removed? Its twin has the same noise.
+"""
 
 import idiograph as idg
 

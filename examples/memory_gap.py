@@ -1,4 +1,7 @@
-"""How long does memory last? The second of two doses, against the gap between them."""
+"""How memory fades.
+
+How long does memory last? The second of two doses, against the gap between them.
+"""
 
 import seaborn as sns
 

@@ -1,4 +1,7 @@
-"""A movie of the network's answer to a dose: the dosed cluster becomes a hub, for a while."""
+"""A movie.
+
+A movie of the network's answer to a dose: the dosed cluster becomes a hub, for a while.
+"""
 
 import idiograph as idg
 

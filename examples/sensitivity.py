@@ -1,4 +1,7 @@
-"""Which parameters decide how sparse D+0.2 becomes? Morris's method; needs SALib."""
+"""Sensitivity analysis.
+
+Which parameters decide how sparse D+0.2 becomes? Morris's method; needs SALib.
+"""
 
 import pandas as pd
 from SALib.analyze.morris import analyze

@@ -1,4 +1,7 @@
-"""One shape space, two models: affinities that stay fixed, and affinities that evolve."""
+"""Shape space.
+
+One shape space, two models: affinities that stay fixed, and affinities that evolve.
+"""
 
 import matplotlib.pyplot as plt
 
