@@ -11,6 +11,9 @@ from .base.version import __version__ as __version__
 from .ensembles.ensemble import ensemble as ensemble
 from .ensembles.result import Ensemble as Ensemble
 from .ensembles.sweep import sweep as sweep
+from .explorer.page import Explorer as Explorer
+from .explorer.page import explore as explore
+from .explorer.page import write_explorer as write_explorer
 from .graphs.views import inhibitory_view as inhibitory_view
 from .graphs.views import main_inhibitor as main_inhibitor
 from .graphs.views import main_stimulator as main_stimulator

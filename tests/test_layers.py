@@ -17,7 +17,7 @@ LAYERS = [
     "ensembles io",
     "plots experiment",
     "workflows",
-    "studies",
+    "studies explorer",
     "cli",
     "__main__ __init__",
 ]

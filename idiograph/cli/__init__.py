@@ -14,7 +14,7 @@ from typing import Any, cast
 import click
 
 _COMMANDS = (
-    *("run", "info", "measure", "export", "analyze", "fit"),
+    *("run", "info", "explore", "measure", "export", "analyze", "fit"),
     *("ensemble", "sweep", "paper", "study", "bmodel"),
 )
 

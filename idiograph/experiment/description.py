@@ -70,7 +70,7 @@ class Experiment:
             seed=setup.dynamics.seed,
             parameters=asdict(setup.dynamics.params),
             interventions=tuple(
-                _labelled(item, setup.start.labels or ())
+                labelled(item, setup.start.labels or ())
                 for item in setup.dynamics.schedule.interventions
             ),
             times=checked_times(self.times, setup.steps),
@@ -85,7 +85,9 @@ class Experiment:
         )
 
 
-def _labelled(item: Intervention, labels: tuple[str, ...]) -> Intervention:
+def labelled(item: Intervention, labels: tuple[str, ...]) -> Intervention:
+    """Return an intervention that names its clusters by label, where that is unambiguous."""
+
     def label(_: str, number: int) -> int | str:
         return labels[number] if labels and labels.count(labels[number]) == 1 else number
 

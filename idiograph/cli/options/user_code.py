@@ -13,13 +13,19 @@ import click
 from idiograph.base.checks import one_of
 from idiograph.base.user_errors import users_line
 
+RULE_SOURCE = "idiograph.rule_source"  # in the context's meta: the rule's file, and its name there
+
 _MODULE = "idiograph_user_code"
+
+
+def _file_and_name(reference: str) -> tuple[Path, str | None]:
+    file, marker, name = reference.rpartition(".py:")
+    return (Path(file + ".py"), name) if marker else (Path(reference), None)
 
 
 def user_functions(reference: str) -> dict[str, Callable[..., Any]]:
     """Run a file, and return the function it names, or else the public ones that it defines."""
-    file, marker, name = reference.rpartition(".py:")
-    path = Path(file + ".py" if marker else reference)
+    path, name = _file_and_name(reference)
     if not path.is_file():
         raise ValueError(f"{reference!r} must be FILE.py or FILE.py:NAME, but {path} is no file.")
     sys.path.append(str(path.resolve().parent))  # it may import its neighbours, as a script can
@@ -29,7 +35,7 @@ def user_functions(reference: str) -> dict[str, Callable[..., Any]]:
     except Exception as error:
         raise ValueError(f"{path} raised {error!r}{users_line(error)}.") from error
     callables = {key: value for key, value in found.items() if callable(value)}
-    if marker:
+    if name is not None:
         return {name: callables[one_of(f"The function of {path}", name, callables)]}
     own: dict[str, Callable[..., Any]] = {
         key: value
@@ -52,7 +58,9 @@ def _load_rule(context: click.Context, option: click.Parameter, reference: str |
             f"{reference} defines {', '.join(functions)}, but --rule takes one function: "
             f"write {reference}:NAME."
         )
-    return functions.popitem()[1]
+    name, rule = functions.popitem()
+    context.meta[RULE_SOURCE] = _file_and_name(reference)[0].resolve(), name
+    return rule
 
 
 rule_option = click.option(

@@ -1,0 +1,152 @@
+"""What the page is told of a scene, as plain values. `static/contents.js` reads it."""
+
+from base64 import b64encode
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from idiograph.base.arrays import Floats, Integers
+from idiograph.explorer.frames import Frames
+from idiograph.io.write.layout import Layout, layout
+from idiograph.io.write.node_style import radii_for
+from idiograph.model.interventions.protocol import (
+    Hold,
+    Intervention,
+    as_table,
+    clusters_of,
+    first_time,
+    kind_of,
+)
+from idiograph.run.run import Run
+
+_TRACE_POINTS = 800
+_DESCRIPTIONS = {
+    "injection": "Dose of {amount:g} on {cluster}",
+    "transfer": "Transfer of {amount:g} to {cluster}",
+    "self_antigen": "Antigen held at {level:g} on {cluster}",
+    "knockout": "Knock-out of {cluster}",
+    "set_weight": "Weight from {source} to {target} set to {weight:g}",
+    "reseed": "Noise of seed {seed}",
+}
+
+
+def positions_of(frames: Frames) -> Layout:
+    """Return the layout of a scene."""
+    view, times = frames.scene
+    return layout(
+        frames.run, view=view.name, start=times.start, stop=times[-1] + 1, every=times.step
+    )
+
+
+def contents(tracks: Sequence[Frames], positions: Layout) -> dict[str, Any]:
+    """Return one scene of a run, and of its branch if there is one, to the same scales."""
+    run, (view, times) = tracks[0].run, tracks[0].scene
+    populations = np.array([track.run.populations[times] for track in tracks])
+    heaviest = max(float(weights.max(initial=0)) for track in tracks for weights in track.weights)
+    return {
+        "run": {
+            "steps": run.steps,
+            "seed": str(run.seed),
+            "rule": run.rule_name,
+            "labelled": bool(run.labels),
+        },
+        "names": _names(run),
+        "view": {"name": view.name, "sign": view.sign, "f": view.f},
+        "times": list(times),
+        "every": times.step,
+        "positions": list(positions.values()),
+        "selected": _notable_cluster(run, times),
+        "tracks": [
+            _track(track, radii, heaviest)
+            for track, radii in zip(tracks, radii_for(populations), strict=True)
+        ],
+    }
+
+
+def described(item: Intervention, run: Run) -> str:
+    """Return an intervention in words."""
+    table, names = as_table(item), _names(run, clusters_of(item))
+    fields = [field for field in ("cluster", "source", "target") if field in table]
+    what = _DESCRIPTIONS.get(table["kind"], "{item}").format(
+        item=item, **table | dict(zip(fields, names, strict=True))
+    )
+    if not isinstance(item, Hold):
+        return f"{what} at t = {first_time(item)}"
+    return f"{what} from t = {item.start}" + (f" until {item.stop}" if item.stop else "")
+
+
+def _names(run: Run, clusters: Sequence[int] | None = None) -> list[str]:
+    chosen = range(run.params.clusters) if clusters is None else clusters
+    return [run.labels[cluster] if run.labels else f"cluster {cluster}" for cluster in chosen]
+
+
+def _notable_cluster(run: Run, times: range) -> int:
+    """Return the first cluster to be treated within the times, or else the largest."""
+    for item in run.interventions:
+        if clusters_of(item) and times[0] <= first_time(item) <= times[-1]:
+            return clusters_of(item)[-1]
+    return int(run.populations[times].mean(axis=0).argmax())
+
+
+def _track(frames: Frames, radii: Floats, heaviest: float) -> dict[str, Any]:
+    run, times = frames.run, frames.scene.times
+    steps = slice(times[0], times[-1] + 1)
+    antigen = run.antigen[steps]
+    dosed = np.flatnonzero(antigen.any(axis=0))
+    return {
+        "edge_counts": [len(edges) for edges in frames.edges],
+        "edges": _packed(np.concatenate(frames.edges), "u4"),
+        "strengths": _packed(np.concatenate(frames.weights) / (heaviest or 1) * 255, "u1"),
+        "populations": _packed(run.populations[times], "f8"),
+        "antigen": _packed(run.antigen[times], "f8"),
+        "radii": _packed(radii, "f4"),
+        "stimulators": _packed(frames.stimulators, "i4"),
+        "inhibitors": _packed(frames.inhibitors, "i4"),
+        "population_traces": _traces(run.populations[steps]),
+        "antigen_traces": _traces(np.column_stack((antigen.sum(axis=1), antigen[:, dosed]))),
+        "dosed": dosed.tolist(),
+        "events": _events(run, times),
+    }
+
+
+def trace_points(values: Floats) -> Integers:
+    """Return the rows [point, column] that outline each column: all, or each stretch's extremes.
+
+    Taking every k-th row instead would miss the peak of a dose.
+    """
+    if len(values) <= _TRACE_POINTS:
+        return np.asarray(np.indices(values.shape)[0])
+    rows, first = [np.zeros(values.shape[1], int)], 0
+    for stretch in np.array_split(values, _TRACE_POINTS // 2):
+        rows.extend(first + np.sort([stretch.argmin(axis=0), stretch.argmax(axis=0)], axis=0))
+        first += len(stretch)
+    return np.array([*rows, rows[0] + len(values) - 1])
+
+
+def _traces(values: Floats) -> dict[str, Any]:
+    rows = trace_points(values)
+    return {
+        "points": len(rows),
+        "steps": _packed(rows.T, "u4"),
+        "values": _packed(np.take_along_axis(values, rows, axis=0).T, "f8"),
+    }
+
+
+def _events(run: Run, times: range) -> list[dict[str, Any]]:
+    """Return the interventions that act within the times."""
+    doses, events = run.clearance_times().itertuples(), []
+    for item in run.interventions:
+        kind, start = kind_of(item).name, first_time(item)
+        stop = (item.stop or run.steps + 1) if isinstance(item, Hold) else start + 1
+        dose = next(doses) if kind == "injection" else None
+        if start <= times[-1] and stop > times[0]:
+            event = {"kind": kind, "start": start, "stop": stop, "clusters": clusters_of(item)}
+            clearance = dose and f"{'' if dose.cleared else 'over '}{dose.observed}"
+            events.append(event | {"text": described(item, run), "clearance": clearance})
+    return events
+
+
+def _packed(values: ArrayLike, kind: str) -> str:
+    return b64encode(np.asarray(values).astype(f"<{kind}").tobytes()).decode()

@@ -1,0 +1,156 @@
+"""The explorer as one page of HTML, for a file or a notebook."""
+
+from __future__ import annotations
+
+import html
+import json
+import re
+from functools import partial
+from importlib.resources import files
+from typing import Any
+
+from idiograph.base.files.atomic import PathLike, write_text
+from idiograph.base.resources import readable_size
+from idiograph.explorer.contents import contents, positions_of
+from idiograph.explorer.frames import frames_of, frames_that_fit
+from idiograph.io.write.node_style import ANTIGEN_COLOUR, PLAIN_COLOUR
+from idiograph.plots.style import BLUE, GREEN, ORANGE, PURPLE
+from idiograph.run.run import Run
+from idiograph.run.scene import choose_scene
+
+_COLOURS = {
+    "plain": f"rgb{PLAIN_COLOUR}",
+    "antigen": f"rgb{ANTIGEN_COLOUR}",
+    "appeared": GREEN,
+    "gone": PURPLE,
+    "stimulator": ORANGE,
+    "inhibitor": BLUE,
+}
+_SCRIPTS = ("contents.js", "network.js", "charts.js", "player.js")
+
+
+class Explorer:
+    """What `explore` returns. A notebook shows it, and needs neither a network nor the kernel."""
+
+    def __init__(self, page: str) -> None:
+        self._page = page
+
+    def _repr_html_(self) -> str:
+        # A frame of its own keeps it apart from other explorers, and from the notebook's Bokeh.
+        return (
+            '<iframe title="idiograph explorer" style="width: 100%; height: 660px; border: 0" '
+            f'srcdoc="{html.escape(self._page)}"></iframe>'
+        )
+
+    def __repr__(self) -> str:
+        size = readable_size(len(self._page))
+        return f"<Explorer of {size}: a notebook shows it; elsewhere use write_explorer>"
+
+
+def explore(
+    run: Run,
+    *,
+    view: str | None = None,
+    start: int | None = None,
+    stop: int | None = None,
+    every: int | None = None,
+) -> Explorer:
+    """Show a run in a notebook: its network, populations, antigen and degrees on a time slider.
+
+    It needs the extra ``explore``.
+
+    Parameters
+    ----------
+    run : Run
+    view : str, optional
+        "D", or a name such as "D-0.2". By default "D+0.2", with a larger f if that is too dense.
+    start, stop, every : int, optional
+        The times, as in ``range()``. By default about 100 frames: from `start` to `stop` if you
+        give either, and else around the first dose, or the first intervention, or the end.
+
+    Returns
+    -------
+    Explorer
+        It shows as a cell's last value, or through ``display``.
+
+    Raises
+    ------
+    TooLargeError
+        Past 50 MB of frames, or 50,000 edges in one.
+
+    See Also
+    --------
+    write_explorer
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> run = idg.simulate(600, seed=1, interventions=[idg.Injection(500, 7, 150)])
+    >>> explorer = idg.explore(run, start=490, every=5)
+    """
+    require_bokeh()
+    scene, record = choose_scene(run, view, start, stop, every), partial(frames_of, run)
+    frames = frames_that_fit(scene, record) if view is None else record(scene)
+    return Explorer(page_of(contents([frames], positions_of(frames))))
+
+
+def write_explorer(
+    run: Run,
+    path: PathLike,
+    *,
+    view: str | None = None,
+    start: int | None = None,
+    stop: int | None = None,
+    every: int | None = None,
+) -> None:
+    """Write what `explore` shows as one HTML file, which works offline and fetches nothing.
+
+    Parameters
+    ----------
+    run : Run
+    path : str or path
+        Replaced if it exists; written whole or not at all.
+    view : str, optional
+    start, stop, every : int, optional
+        As in `explore`.
+
+    See Also
+    --------
+    explore, write_timeline
+
+    Examples
+    --------
+    >>> import tempfile, idiograph as idg
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     idg.write_explorer(idg.simulate(600, seed=1), f"{folder}/run.html", start=590)
+    """
+    write_text(path, explore(run, view=view, start=start, stop=stop, every=every)._page)
+
+
+def require_bokeh() -> None:
+    """Say how to install Bokeh, if it is missing."""
+    try:
+        import bokeh  # noqa: F401
+    except ImportError as error:
+        message = 'The explorer needs Bokeh: in the clone, pip install ".[explore]".'
+        raise ImportError(message) from error
+
+
+def page_of(first: dict[str, Any], *, live: bool = False) -> str:
+    """Return the page that opens with these contents. A live one can ask its server for others."""
+    from idiograph.explorer.figures import embedded_figures
+
+    colours = "".join(f"--{name}: {colour};" for name, colour in _COLOURS.items())
+    parts = embedded_figures() | {
+        "connect": "'self'" if live else "'none'",
+        "style": f":root {{{colours}}}\n{_static('page.css')}",
+        "controls": _static("live.html") if live else "",
+        # Without "<", no label can end the element or open a comment.
+        "contents": json.dumps(first).replace("<", r"\u003c"),
+        "scripts": "\n".join(map(_static, _SCRIPTS + ("live.js",) * live)),
+    }
+    return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], _static("page.html"))
+
+
+def _static(name: str) -> str:
+    return (files("idiograph.explorer") / "static" / name).read_text("utf-8")

@@ -1,0 +1,116 @@
+// Draws one frame of a network, and the facts about it.
+
+const PANELS = ["original", "branch"]
+const MOST_ARROWS = 1200
+const LONGEST_TAG = 24
+
+// Shows every cluster, with one scale for both axes. The two networks share their ranges.
+function fitNetworks({positions}) {
+  const {width, height} = byId("original").querySelector(".figure").getBoundingClientRect()
+  if (!width || !height) return
+  const reach = (axis) => largest(positions.map((place) => Math.abs(place[axis]))) + 70
+  const unitsPerPixel = Math.max(reach(0) / width, reach(1) / height, 300 / Math.min(width, height))
+  const {x_range, y_range} = model("original")
+  for (const [range, pixels] of [[x_range, width], [y_range, height]]) {
+    const end = unitsPerPixel * pixels
+    range.setv({start: -end, end, reset_start: -end, reset_end: end})
+  }
+}
+
+function nearestCluster({positions}, {x, y}) {
+  const {x_range, inner_width} = model("original")
+  const distances = positions.map((place) => Math.hypot(place[0] - x, place[1] - y))
+  const nearest = distances.reduce((best, distance, i) => (distance < distances[best] ? i : best), 0)
+  const within = Math.max(25, (12 * (x_range.end - x_range.start)) / inner_width)
+  return distances[nearest] <= within ? nearest : null
+}
+
+// From centre to rim, and a little to one side, so that i→j and j→i both show.
+function edgeRow(positions, radii, [source, target]) {
+  const [[x0, y0], [x1, y1]] = [positions[source], positions[target]]
+  const direction = Math.atan2(y1 - y0, x1 - x0)
+  const [dx, dy, gap] = [Math.cos(direction), Math.sin(direction), radii[target] + 9]
+  return {
+    source, target, angle: direction - Math.PI / 2,
+    x0: x0 + 4 * dy, y0: y0 - 4 * dx, x1: x1 + 4 * dy - gap * dx, y1: y1 - 4 * dx - gap * dy,
+  }
+}
+
+function drawEdges(panel, {positions}, track, index) {
+  const {edges, strengths, radii} = track.frame(index)
+  const [now, before] = [new Set(edges), new Set(track.frame(Math.max(index - 1, 0)).edges)]
+  const crowding = Math.min(1, Math.sqrt(250 / edges.length))
+  const head = edges.length <= MOST_ARROWS ? 6 : 0
+  const row = (edge, look) => Object.assign(edgeRow(positions, radii, track.ends(edge)), {head}, look)
+  const [grey, green, purple] = ["edge", "appeared", "gone"].map(colour)
+  const [lasting, appeared] = [[], []]
+  edges.forEach((edge, i) => {
+    const width = 0.6 + (1.2 * strengths[i]) / 255
+    if (before.has(edge)) lasting.push(row(edge, {colour: grey, width, alpha: 0.6 * crowding}))
+    else appeared.push(row(edge, {colour: green, width: width + 1.5 * crowding, alpha: crowding}))
+  })
+  const gone = [...before].filter((edge) => !now.has(edge))
+  fillSource(`${panel} edges`, lasting.concat(appeared))
+  fillSource(`${panel} gone`, gone.map((edge) => row(edge, {colour: purple, width: 0.6 + 1.5 * crowding, alpha: crowding})))
+  return `${counted(edges.length, "edge")}, ${appeared.length} new, ${gone.length} gone`
+}
+
+// The ringed clusters are often close together, so their names go above, beside and below them.
+function tagRows(nodes) {
+  const middle = nodes.reduce((sum, {x}) => sum + x, 0) / nodes.length
+  return nodes.toSorted((a, b) => b.y - a.y).map(({x, y, radius, name, colour}, rank) => {
+    const text = name.length > LONGEST_TAG ? `${name.slice(0, LONGEST_TAG)}…` : name
+    const [gap, side] = [Math.max(radius + 8, 26), x < middle ? -1 : 1]
+    const place = rank === 0 ? {x, y: y + gap, anchor: "bottom_center"}
+      : rank === nodes.length - 1 ? {x, y: y - gap, anchor: "top_center"}
+      : {x: x + side * gap, y, anchor: side < 0 ? "center_right" : "center_left"}
+    return {...place, text, colour}
+  })
+}
+
+function drawNodes(panel, {positions, names, shortNames}, track, index, selected) {
+  const {populations, antigen, radii} = track.frame(index)
+  const [out, plain, dosed] = [track.knockedOut(index), colour("plain"), colour("antigen")]
+  const rows = positions.map(([x, y], i) => ({
+    x, y, radius: radii[i],
+    fill: antigen[i] > 0 ? dosed : plain, colour: "white", width: 0.5,
+    halo: antigen[i] > 0 ? 0.7 : 0, cross: out.has(i) ? 1 : 0,
+    label: names[i] + (out.has(i) ? " (knocked out)" : ""),
+    population: rounded(populations[i]), antigen: rounded(antigen[i]),
+  }))
+  const ringed = new Map()
+  for (const {cluster, hue} of track.roles(index, selected)) {
+    if (cluster < 0 || ringed.has(cluster)) continue
+    ringed.set(cluster, Object.assign(rows[cluster], {colour: colour(hue), width: 2.5, name: shortNames[cluster]}))
+  }
+  fillSource(`${panel} nodes`, rows)
+  fillSource(`${panel} tags`, tagRows([...ringed.values()]))
+  return rows[selected]
+}
+
+function difference([original, branch], index) {
+  const [theirs, ours] = [new Set(original.frame(index).edges), branch.frame(index).edges]
+  const shared = ours.filter((edge) => theirs.has(edge)).length
+  return `Against the original: ${counted(ours.length - shared, "edge")} gained, ${theirs.size - shared} lost`
+}
+
+function drawNetwork(panel, scene, track, index, selected) {
+  const counts = drawEdges(panel, scene, track, index)
+  const {label, population, antigen} = drawNodes(panel, scene, track, index, selected)
+  const title = panel === "branch" ? "Branch" : scene.tracks.length > 1 ? "Original" : "Network"
+  byId(panel).querySelector("h2 b").textContent = `${title}, ${scene.view.name}`
+  byId(panel).querySelector("h2 span").textContent = counts
+
+  const ring = (hue) => element("i", {className: `ring ${hue}`})
+  const neighbours = track.roles(index, selected).slice(1).flatMap(({cluster, hue}) =>
+    [ring(hue), `main ${hue}: `, element("b", {}, scene.names[cluster] ?? "none"), "\u2003"])
+  const clearances = track.events.map((event) => event.clearance).filter(Boolean)
+  const lines = [
+    [ring("ink"), element("b", {}, label), `: population ${population}, antigen ${antigen}`],
+    neighbours,
+    ...(clearances.length ? [[`Steps to clear each dose: ${clearances.join(", ")}`]] : []),
+    ...(panel === "branch" ? [[difference(scene.tracks, index)]] : []),
+  ].map((parts) => element("span", {}, ...parts))
+  for (const line of lines) line.title = line.textContent
+  byId(panel).querySelector(".facts").replaceChildren(...lines)
+}

@@ -1,0 +1,77 @@
+"""A branch that the live page asks for, and the Python that repeats it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from idiograph.base.version import __version__
+from idiograph.experiment.description import labelled
+from idiograph.model.interventions.protocol import Intervention, first_time
+from idiograph.model.interventions.schedule import Schedule
+from idiograph.run.run import Run
+
+
+@dataclass(frozen=True)
+class Source:
+    """A run, and where it came from."""
+
+    run: Run
+    file: Path | None = (
+        None  # without one, `simulate` made it with the paper's parameters and start
+    )
+    rule: tuple[Path, str] | None = None  # a file, and a name in it
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """The arguments of `Run.branch`."""
+
+    time: int
+    interventions: tuple[Intervention, ...]
+
+    @classmethod
+    def of(cls, run: Run, changes: Sequence[Intervention], *, keep_later: bool) -> "WhatIf":
+        """Return the branch at the first change, which may repeat the run's later interventions."""
+        if not changes:
+            raise ValueError("There is no branch yet: inject or knock out first.")
+        time = min(map(first_time, changes))
+        past = [item for item in run.interventions if first_time(item) <= time]
+        later = run.interventions[len(past) :] if keep_later else ()
+        # This refuses a conflict now, even one that lies beyond the times on show.
+        whole = Schedule([*past, *later, *changes]).interventions
+        # By label, since a number warns where the labels are other numbers.
+        return cls(time, tuple(labelled(item, run.labels or ()) for item in whole[len(past) :]))
+
+    def branch(self, run: Run, until: int) -> Run:
+        """Return the branch, simulated no further than is needed for the times up to `until`."""
+        last = max(until, self.time)
+        acting = [item for item in self.interventions if first_time(item) <= last]
+        return run.branch(self.time, steps=last - self.time, interventions=acting)
+
+
+def script(source: Source, what_if: WhatIf) -> str:
+    """Return Python that makes the same `run` and `branch`, bit for bit."""
+    run, imports, rule = source.run, "import idiograph as idg\n\n", ""
+    if source.rule:
+        file, name = source.rule
+        imports = (
+            f"import runpy\nimport sys\n\n{imports}sys.path.append({str(file.parent)!r})\n"
+            f"rule = runpy.run_path({str(file)!r})[{name!r}]\n"
+        )
+        rule = ", rule=rule"
+    if source.file:
+        making = f"idg.load({str(source.file)!r}{rule})"
+    else:
+        listed = _listed(run.interventions)
+        making = f"idg.simulate({run.steps}, seed={run.seed}{rule}, interventions={listed})"
+    changes = _listed(what_if.interventions)
+    return (
+        f"# A branch from the explorer of idiograph {__version__}.\n{imports}run = {making}\n"
+        f"branch = run.branch({what_if.time}, interventions={changes})\n"
+        "print(branch.clearance_times())\n"
+    )
+
+
+def _listed(interventions: Iterable[Intervention]) -> str:
+    lines = (f"    idg.{item!r},\n" for item in interventions)
+    return f"[\n{''.join(lines)}]"
