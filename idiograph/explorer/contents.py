@@ -20,8 +20,9 @@ from idiograph.model.interventions.protocol import (
     kind_of,
 )
 from idiograph.run.run import Run
+from idiograph.run.tables.clearance import doses_of
 
-_TRACE_POINTS = 800
+_TRACE_POINTS, _POINTS_OF_ALL_TRACES = 800, 800_000
 _DESCRIPTIONS = {
     "injection": "Dose of {amount:g} on {cluster}",
     "transfer": "Transfer of {amount:g} to {cluster}",
@@ -44,6 +45,8 @@ def contents(tracks: Sequence[Frames], positions: Layout) -> dict[str, Any]:
     """Return one scene of a run, and of its branch if there is one, to the same scales."""
     run, (view, times) = tracks[0].run, tracks[0].scene
     populations = np.array([track.run.populations[times] for track in tracks])
+    # A wider layout is drawn smaller, so its discs need more than Gephi's radii.
+    sizes = radii_for(populations) * max(1, (run.params.clusters / 100) ** 0.25)
     heaviest = max(float(weights.max(initial=0)) for track in tracks for weights in track.weights)
     return {
         "run": {
@@ -59,8 +62,7 @@ def contents(tracks: Sequence[Frames], positions: Layout) -> dict[str, Any]:
         "positions": list(positions.values()),
         "selected": _notable_cluster(run, times),
         "tracks": [
-            _track(track, radii, heaviest)
-            for track, radii in zip(tracks, radii_for(populations), strict=True)
+            _track(track, radii, heaviest) for track, radii in zip(tracks, sizes, strict=True)
         ],
     }
 
@@ -83,8 +85,8 @@ def _names(run: Run, clusters: Sequence[int] | None = None) -> list[str]:
 
 
 def _notable_cluster(run: Run, times: range) -> int:
-    """Return the first cluster to be treated within the times, or else the largest."""
-    for item in run.interventions:
+    """Return the first cluster to be dosed within the times, or treated, or else the largest."""
+    for item in (*doses_of(run.interventions), *run.interventions):
         if clusters_of(item) and times[0] <= first_time(item) <= times[-1]:
             return clusters_of(item)[-1]
     return int(run.populations[times].mean(axis=0).argmax())
@@ -116,10 +118,11 @@ def trace_points(values: Floats) -> Integers:
 
     Taking every k-th row instead would miss the peak of a dose.
     """
-    if len(values) <= _TRACE_POINTS:
+    points = min(_TRACE_POINTS, _POINTS_OF_ALL_TRACES // values.shape[1])
+    if len(values) <= points:
         return np.asarray(np.indices(values.shape)[0])
     rows, first = [np.zeros(values.shape[1], int)], 0
-    for stretch in np.array_split(values, _TRACE_POINTS // 2):
+    for stretch in np.array_split(values, points // 2):
         rows.extend(first + np.sort([stretch.argmin(axis=0), stretch.argmax(axis=0)], axis=0))
         first += len(stretch)
     return np.array([*rows, rows[0] + len(values) - 1])

@@ -102,6 +102,7 @@ def _over_time(name: str, quantity: str, x_label: str | None) -> Any:
 def _degrees() -> Any:
     plot = _chart("degrees", "Degree (edges of a cluster)", "Clusters", y_axis_type="log")
     plot.yaxis.formatter = models.PrintfTickFormatter(format="%d")
+    plot.yaxis.ticker = [1, 10, 100, 1000, 10_000]
     plot.xaxis[0].update(name="degree axis", ticker=models.FixedTicker())
     bars = _source("degrees original", "degree count left right colour")
     plot.quad("left", "right", "count", 0.5, fill_color="colour", line_color="colour", **bars)

@@ -80,7 +80,7 @@ class Tab:
 def browser():
     path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if path is None:
-        stop = pytest.fail if os.environ.get("IDIOGRAPH_REQUIRE_BROWSER") else pytest.skip
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
         stop(f"The explorer's tests need a browser, but the PATH has none of {', '.join(BROWSERS)}")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=QUIET.split())

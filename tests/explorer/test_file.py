@@ -73,7 +73,8 @@ def test_a_click_shows_a_clusters_trace_and_neighbours(opened, dosed_run):
     expect(facts).to_contain_text(
         f"stimulator: cluster {roles[1]} main inhibitor: cluster {roles[0]}"
     )
-    expect(facts).to_contain_text(f"dose: {dosed_run.clearance_times().observed[0]}")
+    assert dosed_run.antigen[1200, 3] > 0
+    expect(facts).to_contain_text("Steps to clear each dose: over 200")
     lines = tab.source("populations lines")
     assert lines["xs"] == [list(range(900, 1201))] * 3
     assert lines["ys"] == dosed_run.populations[900:, roles].T.tolist()

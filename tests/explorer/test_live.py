@@ -46,6 +46,10 @@ def test_the_papers_experiment_and_a_dose(visit, command):
     assert_shows(tab, "original", run)
     assert_shows(tab, "branch", branch)
     assert_downloads(tab, branch)
+    for panel, shown in (("original", run), ("branch", branch)):
+        steps = shown.clearance_times().query("time < 5400 and cleared").observed
+        facts = tab.text(f"#{panel} .facts").replace(" (your dose)", "")
+        assert f"each dose: {', '.join(map(str, steps))}" in facts
     _, gained, lost, *_ = branch.compare(run, view="D+0.2", start=5395, stop=5396).iloc[0]
     assert f"{gained:.0f} edges gained, {lost:.0f} lost" in tab.text("#branch .facts")
     for panel, shown in (("original", run), ("branch", branch)):

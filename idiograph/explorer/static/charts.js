@@ -1,10 +1,16 @@
 // Draws the populations, the antigen and the degree distribution.
 
 const TIME_CHARTS = ["populations", "antigen"]
-const DEGREE_TICKS = [0, 1, 2, 3, 4, 5, 7, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000]
+const DEGREE_TICKS = [0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000]
 
 // Nearly logarithmic, so that a hub leaves room for the many small degrees, 0 among them.
 const degreePlace = (degree) => Math.log(degree + 2)
+
+function degreeTicks(lowest, highest) {
+  if (highest > Math.max(4 * lowest, 7)) return DEGREE_TICKS
+  const step = DEGREE_TICKS.find((round) => 7 * round >= highest - lowest)
+  return Array.from({length: 9}, (_, i) => (Math.floor(lowest / step) + i) * step)
+}
 
 // What stays as long as the scene does.
 function prepareCharts({times, names, tracks}) {
@@ -15,12 +21,13 @@ function prepareCharts({times, names, tracks}) {
     fillSource(`${chart} marks`, marks)
     fillSource(`${chart} holds`, marks.filter(({start, stop}) => stop > start + 1))
   }
-  const highest = largest(tracks.map((track) => track.highestDegree))
+  const lowest = smallest(tracks.map((track) => track.lowestDegree))
+  const highest = largest([lowest + 3, ...tracks.map((track) => track.highestDegree)])
   const axis = model("degree axis")
-  const ticks = DEGREE_TICKS.filter((degree) => highest < 12 || ![3, 4, 7].includes(degree))
+  const ticks = degreeTicks(lowest, highest)
   axis.ticker.ticks = ticks.map(degreePlace)
   axis.major_label_overrides = new Map(ticks.map((degree) => [degreePlace(degree), String(degree)]))
-  model("degrees").x_range.setv({start: degreePlace(-0.6), end: degreePlace(1.05 * Math.max(highest, 3) + 0.6)})
+  model("degrees").x_range.setv({start: degreePlace(lowest - 0.6), end: degreePlace(1.02 * highest + 0.6)})
   model("degrees").y_range.setv({start: 0.6, end: 1.4 * names.length})
 }
 

@@ -6,6 +6,7 @@ const rootStyle = getComputedStyle(document.documentElement)
 const colour = (name) => rootStyle.getPropertyValue(`--${name}`).trim()
 const rounded = (value) => String(Number(value.toPrecision(4)))
 const largest = (values) => values.reduce((most, value) => Math.max(most, value), 0)
+const smallest = (values) => values.reduce((least, value) => Math.min(least, value))
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`
 
 // Strings among the children become text, never markup.
@@ -52,7 +53,9 @@ class Track {
     }
     this.populationTrace = unpackedTraces(sent.population_traces, times[0])
     this.antigenTrace = unpackedTraces(sent.antigen_traces, times[0]) // the total, then the dosed
-    this.highestDegree = largest(times.map((_, index) => largest(this.degrees(index).map(largest))))
+    const degrees = times.flatMap((_, index) => this.degrees(index))
+    this.highestDegree = largest(degrees.map(largest))
+    this.lowestDegree = smallest(degrees.map(smallest))
   }
 
   frame(index) {

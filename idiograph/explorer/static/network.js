@@ -8,8 +8,8 @@ const LONGEST_TAG = 24
 function fitNetworks({positions}) {
   const {width, height} = byId("original").querySelector(".figure").getBoundingClientRect()
   if (!width || !height) return
-  const reach = (axis) => largest(positions.map((place) => Math.abs(place[axis]))) + 70
-  const unitsPerPixel = Math.max(reach(0) / width, reach(1) / height, 300 / Math.min(width, height))
+  const reach = (axis) => largest(positions.map((place) => Math.abs(place[axis]))) + 20
+  const unitsPerPixel = Math.max(reach(0) / Math.max(width - 80, 50), reach(1) / Math.max(height - 40, 50), 0.4)
   const {x_range, y_range} = model("original")
   for (const [range, pixels] of [[x_range, width], [y_range, height]]) {
     const end = unitsPerPixel * pixels
@@ -39,28 +39,30 @@ function edgeRow(positions, radii, [source, target]) {
 function drawEdges(panel, {positions}, track, index) {
   const {edges, strengths, radii} = track.frame(index)
   const [now, before] = [new Set(edges), new Set(track.frame(Math.max(index - 1, 0)).edges)]
-  const crowding = Math.min(1, Math.sqrt(250 / edges.length))
+  const gone = [...before].filter((edge) => !now.has(edge))
+  // Many lines are drawn fainter. The changes are counted apart, so that they stand out in D too.
+  const faintness = Math.min(1, (250 / edges.length) ** 0.7)
+  const crowding = Math.min(1, Math.sqrt(100 / (2 * gone.length + edges.length - before.size)))
   const head = edges.length <= MOST_ARROWS ? 6 : 0
   const row = (edge, look) => Object.assign(edgeRow(positions, radii, track.ends(edge)), {head}, look)
   const [grey, green, purple] = ["edge", "appeared", "gone"].map(colour)
   const [lasting, appeared] = [[], []]
   edges.forEach((edge, i) => {
     const width = 0.6 + (1.2 * strengths[i]) / 255
-    if (before.has(edge)) lasting.push(row(edge, {colour: grey, width, alpha: 0.6 * crowding}))
+    if (before.has(edge)) lasting.push(row(edge, {colour: grey, width, alpha: 0.6 * faintness}))
     else appeared.push(row(edge, {colour: green, width: width + 1.5 * crowding, alpha: crowding}))
   })
-  const gone = [...before].filter((edge) => !now.has(edge))
   fillSource(`${panel} edges`, lasting.concat(appeared))
   fillSource(`${panel} gone`, gone.map((edge) => row(edge, {colour: purple, width: 0.6 + 1.5 * crowding, alpha: crowding})))
   return `${counted(edges.length, "edge")}, ${appeared.length} new, ${gone.length} gone`
 }
 
 // The ringed clusters are often close together, so their names go above, beside and below them.
-function tagRows(nodes) {
+function tagRows(nodes, leastGap) {
   const middle = nodes.reduce((sum, {x}) => sum + x, 0) / nodes.length
   return nodes.toSorted((a, b) => b.y - a.y).map(({x, y, radius, name, colour}, rank) => {
     const text = name.length > LONGEST_TAG ? `${name.slice(0, LONGEST_TAG)}…` : name
-    const [gap, side] = [Math.max(radius + 8, 26), x < middle ? -1 : 1]
+    const [gap, side] = [Math.max(radius + 6, leastGap), x < middle ? -1 : 1]
     const place = rank === 0 ? {x, y: y + gap, anchor: "bottom_center"}
       : rank === nodes.length - 1 ? {x, y: y - gap, anchor: "top_center"}
       : {x: x + side * gap, y, anchor: side < 0 ? "center_right" : "center_left"}
@@ -73,7 +75,7 @@ function drawNodes(panel, {positions, names, shortNames}, track, index, selected
   const [out, plain, dosed] = [track.knockedOut(index), colour("plain"), colour("antigen")]
   const rows = positions.map(([x, y], i) => ({
     x, y, radius: radii[i],
-    fill: antigen[i] > 0 ? dosed : plain, colour: "white", width: 0.5,
+    fill: antigen[i] > 0 ? dosed : plain, colour: "white", width: names.length > 300 ? 0 : 0.5,
     halo: antigen[i] > 0 ? 0.7 : 0, cross: out.has(i) ? 1 : 0,
     label: names[i] + (out.has(i) ? " (knocked out)" : ""),
     population: rounded(populations[i]), antigen: rounded(antigen[i]),
@@ -84,7 +86,7 @@ function drawNodes(panel, {positions, names, shortNames}, track, index, selected
     ringed.set(cluster, Object.assign(rows[cluster], {colour: colour(hue), width: 2.5, name: shortNames[cluster]}))
   }
   fillSource(`${panel} nodes`, rows)
-  fillSource(`${panel} tags`, tagRows([...ringed.values()]))
+  fillSource(`${panel} tags`, tagRows([...ringed.values()], 3 * Math.sqrt(names.length)))
   return rows[selected]
 }
 
@@ -104,7 +106,8 @@ function drawNetwork(panel, scene, track, index, selected) {
   const ring = (hue) => element("i", {className: `ring ${hue}`})
   const neighbours = track.roles(index, selected).slice(1).flatMap(({cluster, hue}) =>
     [ring(hue), `main ${hue}: `, element("b", {}, scene.names[cluster] ?? "none"), "\u2003"])
-  const clearances = track.events.map((event) => event.clearance).filter(Boolean)
+  const clearances = track.events.filter((event) => event.clearance)
+    .map(({clearance, added}) => (added ? `${clearance} (your dose)` : clearance))
   const lines = [
     [ring("ink"), element("b", {}, label), `: population ${population}, antigen ${antigen}`],
     neighbours,

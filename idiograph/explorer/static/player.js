@@ -1,6 +1,7 @@
 // The time slider, the chosen cluster, and what they redraw.
 
 const FRAME_MILLISECONDS = 160
+const CLICKS = ["tap", "doubletap", "pressup"] // to Bokeh a quick second click, or a slow one, is no tap
 
 class Player extends EventTarget {
   index = 0
@@ -15,10 +16,12 @@ class Player extends EventTarget {
     byId("forward").onclick = () => this.step(1)
     byId("play").onclick = () => (this.timer === null ? this.play() : this.pause())
     document.addEventListener("keydown", (event) => this.press(event))
-    for (const panel of PANELS) {
-      model(panel).on_event("tap", (event) => this.select(nearestCluster(this.scene, event) ?? this.selected))
+    for (const click of CLICKS) {
+      for (const panel of PANELS) {
+        model(panel).on_event(click, (event) => this.select(nearestCluster(this.scene, event) ?? this.selected))
+      }
+      for (const chart of TIME_CHARTS) model(chart).on_event(click, ({x}) => this.seek(x))
     }
-    for (const chart of TIME_CHARTS) model(chart).on_event("tap", ({x}) => this.seek(x))
     new ResizeObserver(() => fitNetworks(this.scene)).observe(byId("original").querySelector(".figure"))
   }
 
@@ -38,6 +41,8 @@ class Player extends EventTarget {
     byId("slider").max = times.length - 1
     byId("first-time").textContent = times[0]
     byId("last-time").textContent = times.at(-1)
+    const original = new Set(tracks[0].events.map((event) => event.text))
+    for (const event of tracks[1]?.events ?? []) event.added = !original.delete(event.text)
     const events = tracks.flatMap((track) => track.events)
     byId("knockout-key").hidden = !events.some(({kind}) => kind === "knockout")
     byId("marks").replaceChildren(...this.marks())
@@ -49,11 +54,10 @@ class Player extends EventTarget {
   // A mark above the slider for each intervention. A hollow one is the branch's alone.
   marks() {
     const {times, tracks} = this.scene
-    const original = new Set(tracks[0].events.map((event) => event.text))
-    const added = tracks[1]?.events.filter((event) => !original.has(event.text)) ?? []
+    const added = tracks[1]?.events.filter((event) => event.added) ?? []
     return [...tracks[0].events, ...added].map((event) => {
       const properties = {className: eventHue(event), title: event.text, onclick: () => this.seek(event.start)}
-      const mark = element("button", properties, original.has(event.text) ? "▼" : "▽")
+      const mark = element("button", properties, event.added ? "▽" : "▼")
       mark.style.left = `${(100 * Math.max(event.start - times[0], 0)) / (times.at(-1) - times[0] || 1)}%`
       return mark
     })
