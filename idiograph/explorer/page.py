@@ -153,4 +153,4 @@ def page_of(first: dict[str, Any], *, live: bool = False) -> str:
 
 
 def _static(name: str) -> str:
-    return (files("idiograph.explorer") / "static" / name).read_text("utf-8")
+    return (files("idiograph.explorer.static") / name).read_text("utf-8")

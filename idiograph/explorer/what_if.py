@@ -60,7 +60,12 @@ def script(source: Source, what_if: WhatIf) -> str:
         )
         rule = ", rule=rule"
     if source.file:
-        making = f"idg.load({str(source.file)!r}{rule})"
+        fingerprint = run.seed, float(run.populations[-1].max())
+        making = (
+            f"idg.load({str(source.file)!r}{rule})\n"
+            f"if (run.seed, run.populations[-1].max()) != {fingerprint}:\n"
+            '    raise ValueError("The file no longer holds the run that was explored.")'
+        )
     else:
         listed = _listed(run.interventions)
         making = f"idg.simulate({run.steps}, seed={run.seed}{rule}, interventions={listed})"

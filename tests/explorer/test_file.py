@@ -80,6 +80,10 @@ def test_a_click_shows_a_clusters_trace_and_neighbours(opened, dosed_run):
     assert lines["ys"] == dosed_run.populations[900:, roles].T.tolist()
     assert tab.source("antigen lines")["ys"] == [dosed_run.antigen[900:, 3].tolist()]
     assert tab.source("antigen marks")["x"] == [1000]
+    tab.point_at(3)
+    for index in (12, 20):  # under a mouse that rests, the values follow the slider
+        antigen = dosed_run.antigen[tab.slide(index), 3]
+        expect(tab.page.locator(".bk-tooltip-content")).to_contain_text(f"{antigen:.4g}")
 
 
 def test_labels_stay_text_and_holds_are_shown(opened, labelled_run):

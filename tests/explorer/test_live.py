@@ -79,6 +79,9 @@ def test_a_folder_of_results_with_a_users_rule(visit, command, tmp_path, monkeyp
     branch = run.branch(100, interventions=[idg.Knockout(100, None, 2)])
     assert_shows(tab, "branch", branch)
     assert_downloads(tab, branch, rule)
+    branch.save(tmp_path / "it's mine" / "run.h5")
+    with pytest.raises(ValueError, match="no longer holds the run that was explored"):
+        runpy.run_path(str(tab.download("#get-python")))
 
 
 def test_changes_in_turn_and_taken_back(visit, serve, labelled_run):

@@ -44,6 +44,7 @@ class Player extends EventTarget {
     const original = new Set(tracks[0].events.map((event) => event.text))
     for (const event of tracks[1]?.events ?? []) event.added = !original.delete(event.text)
     const events = tracks.flatMap((track) => track.events)
+    byId("edge-meaning").textContent = scene.view.sign === "-" ? "is inhibited by" : "stimulates"
     byId("knockout-key").hidden = !events.some(({kind}) => kind === "knockout")
     byId("marks").replaceChildren(...this.marks())
     prepareCharts(scene)
