@@ -65,7 +65,7 @@ def simulate(
         The time step near the window's edges; elsewhere the solution is exact. The default is
         ``1e-5 / max(p, d)``, or less for a window narrower than 1% of u.
     progress : bool, default False
-        Show a progress bar on a terminal.
+        Show a progress bar on a terminal or in a notebook.
 
     Returns
     -------

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from idiograph.base.arrays import Floats, Mask, read_only
+from idiograph.base.display import Summarised, Summary, listed
 from idiograph.base.resources import require_memory
 from idiograph.bmodel.kernel import RAMP_STEPS, Rates
 from idiograph.graphs.inputs import Names
@@ -27,7 +28,7 @@ def require_table_room(rows: int) -> None:
     require_memory(f"A table of {rows:,} rows", _BYTES_PER_ROW * rows, "ask for fewer samples")
 
 
-class Solution:
+class Solution(Summarised):
     """The B model's populations over time, as `simulate` returns them. Arrays are read-only."""
 
     def __init__(
@@ -154,6 +155,36 @@ class Solution:
         level[self._on_edge] = STATES.index("immune")
         return np.array(STATES).take(level)
 
+    def _at_end(self) -> Solution:
+        """Return the last time alone, whose states cost little to find."""
+        rest = self._affinities, self._names, self._labels, self._rates
+        return Solution(self._times[-1:], self._populations[-1:].copy(), *rest)
+
+    def _summary(self) -> Summary:
+        rates = ", ".join(f"{name} = {value:g}" for name, value in self._rates._asdict().items())
+        facts = [
+            ("clones", f"{len(self._names):,}: {listed(self._names)}"),
+            ("pairs with affinity", f"{np.count_nonzero(self._affinities) // 2:,}"),
+            ("times", f"{len(self._times):,}, from 0 to {self._times[-1]:g}"),
+            ("parameters", rates),
+        ]
+        return Summary("Solution of the B model", facts, final_states(self))
+
     def __repr__(self) -> str:
-        counts = ", ".join(f"{np.sum(self._states[-1] == state)} {state}" for state in STATES)
+        final = self._at_end().states
+        counts = ", ".join(f"{np.sum(final == state)} {state}" for state in STATES)
         return f"<Solution for {len(self._names)} clones; at time {self._times[-1]:g}: {counts}>"
+
+
+def final_states(solution: Solution) -> list[tuple[str, ...]]:
+    """Return a table of the clones in each state at the last time."""
+    last = solution._at_end()
+    rows: list[tuple[str, ...]] = [
+        (f"At time {last.times[0]:g}", "clones", "on an edge", "populations")
+    ]
+    for state in STATES:
+        members = last.states[0] == state
+        final = last.populations[0, members]
+        spread = f"{final.min():.6g} to {final.max():.6g}" if final.size else "-"
+        rows.append((state, f"{final.size:,}", f"{last.on_edge[0, members].sum():,}", spread))
+    return rows

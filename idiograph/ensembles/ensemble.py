@@ -99,7 +99,7 @@ def ensemble(
     client : distributed.Client, optional
         Work on this Dask cluster instead.
     progress : bool, default False
-        Show a progress bar, if there is a terminal.
+        Show a progress bar on a terminal or in a notebook.
 
     Returns
     -------

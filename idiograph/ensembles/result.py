@@ -12,14 +12,17 @@ import pandas as pd
 
 from idiograph.base.arrays import Floats
 from idiograph.base.checks import one_of, shown, whole_number
+from idiograph.base.display import Summarised, Summary
 from idiograph.base.warning import warn
 from idiograph.ensembles.design import COLUMNS
 from idiograph.ensembles.gathering import Batch
+from idiograph.ensembles.summary import ensemble_summary
 from idiograph.graphs.edge_filter import View
 from idiograph.model.parameters import Parameters
 from idiograph.run.metrics.tidy_rows import KEY_COLUMNS, tidy_table
 from idiograph.run.recording.recorder import Recorder
 from idiograph.run.run import Run
+from idiograph.run.summary import cluster_name
 from idiograph.run.tables.clearance import Watch, clearance_table
 from idiograph.run.tables.labels import LABEL_COLUMNS, with_labels
 from idiograph.stats.censored import Waiting, waiting
@@ -27,7 +30,7 @@ from idiograph.stats.distribution import DEGREE_KINDS
 from idiograph.stats.pooled import PooledDistribution
 
 
-class Ensemble:
+class Ensemble(Summarised):
     """Many independent runs, reduced to their degrees and metrics, as `ensemble` returns them.
 
     ``len(runs)`` counts those that finished.
@@ -243,6 +246,9 @@ class Ensemble:
             table = _joined(table, keys.merge(of_runs, on=_shared_keys(keys, of_runs)))
         return table
 
+    def _summary(self) -> Summary:
+        return ensemble_summary(self._design, self._outcomes, self._failures)
+
     def __repr__(self) -> str:
         failed = f" ({len(self._failures)} failed)" if self._failures else ""
         return f"<Ensemble of {len(self)} runs{failed} of {self.steps} steps, seed {self.seed}>"
@@ -262,8 +268,7 @@ def rows_by(runs: Ensemble, by: str) -> pd.DataFrame:
 
 
 def _cluster_name(runs: Ensemble, cluster: int) -> str:
-    labels = runs._design.setup.start.labels
-    return f"cluster {labels[cluster] if labels else cluster}"
+    return cluster_name(cluster, runs._design.setup.start.labels)
 
 
 def traces_of(runs: Ensemble) -> dict[str, Floats]:
@@ -272,6 +277,11 @@ def traces_of(runs: Ensemble) -> dict[str, Floats]:
         _cluster_name(runs, cluster): np.stack([o.traces[..., place] for o in runs._outcomes])
         for place, cluster in enumerate(runs._design.traces)
     }
+
+
+def dose_times_of(runs: Ensemble) -> list[int]:
+    """Return the times of the injections."""
+    return [dose.time for dose in runs._design.doses]
 
 
 def clearances_of(runs: Ensemble) -> list[tuple[str, Waiting]]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from idiograph.base.arrays import Floats, read_only
 from idiograph.base.checks import one_of, whole_number
+from idiograph.base.display import Summarised, Summary, counted
 from idiograph.base.files.atomic import PathLike
 from idiograph.graphs.edge_filter import View
 from idiograph.model.interventions.kinds import Reseed
@@ -19,6 +20,7 @@ from idiograph.run.recording.record import Record
 from idiograph.run.recording.recorder import Recorder
 from idiograph.run.recording.replay import Replay
 from idiograph.run.sequence import Snapshots
+from idiograph.run.summary import run_summary
 from idiograph.run.times import time_window
 
 if TYPE_CHECKING:
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
     from idiograph.run.metrics.tidy_rows import Metrics
 
 
-class Run(Snapshots):
+class Run(Snapshots, Summarised):
     """A finished run, as `simulate` and `load` return it: a sequence of snapshots.
 
     ``run[t]`` replays from the checkpoint before t. Iterating over the run, or over a slice
@@ -255,7 +257,7 @@ class Run(Snapshots):
         client : distributed.Client, optional
             Call them on this Dask cluster instead.
         progress : bool, default False
-            Show a progress bar, if there is a terminal.
+            Show a progress bar on a terminal or in a notebook.
 
         Returns
         -------
@@ -404,7 +406,7 @@ class Run(Snapshots):
         checkpoint_every : int, optional
             For the new steps, as in `simulate`.
         progress : bool, default False
-            Show a progress bar, if there is a terminal.
+            Show a progress bar on a terminal or in a notebook.
 
         Returns
         -------
@@ -450,7 +452,7 @@ class Run(Snapshots):
         checkpoint_every : int, optional
             For the new steps, as in `simulate`.
         progress : bool, default False
-            Show a progress bar, if there is a terminal.
+            Show a progress bar on a terminal or in a notebook.
 
         Returns
         -------
@@ -487,5 +489,11 @@ class Run(Snapshots):
             self._replay.check_all()
         write_record(self._record, path, compact=compact)
 
+    def _summary(self) -> Summary:
+        return run_summary(self._record)
+
     def __repr__(self) -> str:
-        return f"<Run of {self.steps} steps: {self.params.clusters} clusters, seed {self.seed}>"
+        facts = f"{self.params.clusters} clusters, seed {self.seed}"
+        if self.interventions:
+            facts += f", {counted(len(self.interventions), 'intervention')}"
+        return f"<Run of {self.steps} steps: {facts}>"

@@ -64,7 +64,7 @@ def simulate(
         Steps between the stored states from which ``run[t]`` replays. It trades memory for
         speed, and never changes a result.
     progress : bool, default False
-        Show a progress bar, if there is a terminal.
+        Show a progress bar on a terminal or in a notebook.
 
     Returns
     -------

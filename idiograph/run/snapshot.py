@@ -10,10 +10,12 @@ import networkx as nx
 import numpy as np
 
 from idiograph.base.arrays import Floats, Integers, Mask, read_only
+from idiograph.base.display import Summarised, Summary
 from idiograph.graphs.edge_filter import View
 from idiograph.graphs.matrix import MatrixGraph, digraph
 from idiograph.model.interventions.schedule import Schedule, Settings, cluster_number
 from idiograph.model.state import State
+from idiograph.run.summary import snapshot_summary
 
 
 class Origin(NamedTuple):
@@ -24,7 +26,7 @@ class Origin(NamedTuple):
     rule_name: str | None
 
 
-class Snapshot(MatrixGraph):
+class Snapshot(MatrixGraph, Summarised):
     """The network at one time, as ``run[t]`` gives it. It never changes.
 
     Two are equal if their times, labels, weights, populations and antigen are.
@@ -143,6 +145,9 @@ class Snapshot(MatrixGraph):
     def __getstate__(self) -> dict[str, Any]:
         self._edges_before()  # or the pickle would hold the whole run
         return vars(self)
+
+    def _summary(self) -> Summary:
+        return snapshot_summary(self._state, self._labels)
 
     def __repr__(self) -> str:
         edges = np.count_nonzero(self._state.weights)

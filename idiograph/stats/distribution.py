@@ -10,6 +10,7 @@ import numpy as np
 
 from idiograph.base.arrays import Floats, Integers, read_only
 from idiograph.base.checks import one_of
+from idiograph.base.display import Summarised, Summary, first_rows
 from idiograph.stats.observations import LARGEST_WHOLE, tally, whole_values
 from idiograph.stats.order import warn_if_histogram
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 DEGREE_KINDS = ("in", "out", "total")
 
 
-class DegreeDistribution:
+class DegreeDistribution(Summarised):
     """How many nodes have each degree. Immutable; pool two with ``+``, or many with `sum`.
 
     Parameters
@@ -182,6 +183,23 @@ class DegreeDistribution:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._of, (self._degrees, self._counts)  # so that copies are read-only too
+
+    def _facts(self) -> list[tuple[str, str]]:
+        if not self.size:
+            return [("nodes", "0")]
+        return [
+            ("nodes", f"{self.size:,}"),
+            ("degrees", f"from {self._degrees[0]:,} to {self._degrees[-1]:,}"),
+            ("mean", f"{self.mean:.4g}"),
+        ]
+
+    def _summary(self) -> Summary:
+        columns = zip(self._degrees, self._counts, self.probabilities, self.ccdf, strict=True)
+        rows = (
+            (f"{k:,}", f"{count:,}", f"{p:.3g}", f"{ccdf:.3g}") for k, count, p, ccdf in columns
+        )
+        table = first_rows(("degree k", "nodes", "P(k)", "P(K ≥ k)"), rows, self._degrees.size)
+        return Summary("Degree distribution", self._facts(), table)
 
     def __repr__(self) -> str:
         if self._degrees.size <= 12:

@@ -85,5 +85,11 @@ class PooledDistribution(DegreeDistribution):
         np.add.at(histograms, rows, np.vstack((self._histograms(width), other._histograms(width))))
         return PooledDistribution(histograms, seeds.tolist())
 
+    def _facts(self) -> list[tuple[str, str]]:
+        facts = dict(super()._facts())
+        if len(self._seeds) > 1:
+            facts["mean"] += f" ± {self.mean_error:.2g} (standard error across runs)"
+        return [("runs pooled", f"{len(self._seeds):,}"), *facts.items()]
+
     def __reduce__(self) -> tuple[Any, ...]:
         return PooledDistribution, (self._histograms(self.degrees[-1] + 1), self._seeds)

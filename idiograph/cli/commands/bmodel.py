@@ -74,14 +74,9 @@ def _refuse_unused(names: tuple[str, ...], circumstance: str) -> None:
 
 
 def _print_summary(solution: Solution) -> None:
-    from idiograph.bmodel.solution import STATES
+    from idiograph.base.display import aligned
+    from idiograph.bmodel.solution import final_states
 
     pairs = solution.graph.number_of_edges() // 2
     click.echo(f"Clones: {len(solution.names):,}; pairs with affinity: {pairs:,}\n")
-    click.echo(f"{f'At time {solution.times[-1]:g}':<16} clones  on an edge  populations")
-    for state in STATES:
-        members = solution.states[-1] == state
-        final = solution.populations[-1, members]
-        spread = f"{final.min():.6g} to {final.max():.6g}" if final.size else "-"
-        on_edge = solution.on_edge[-1, members].sum()
-        click.echo(f"{state:<16} {final.size:>6}  {on_edge:>10}  {spread}")
+    click.echo("\n".join(aligned(final_states(solution))))

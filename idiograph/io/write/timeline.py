@@ -64,7 +64,7 @@ def write_timeline(
     force : bool, default False
         Write the file even if it is larger than 300 MB.
     progress : bool, default False
-        Show a progress bar, if there is a terminal.
+        Show a progress bar on a terminal or in a notebook.
 
     Raises
     ------

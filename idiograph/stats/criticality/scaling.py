@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from idiograph.base.checks import seed_or_drawn
+from idiograph.base.display import Summarised, Summary, counted, first_rows
 from idiograph.stats.criticality.estimates import Estimate, estimate
 from idiograph.stats.criticality.samples import Sample, checked_samples
 from idiograph.stats.criticality.verdict import ScalingVerdict, cut_short, judge, shortage
@@ -59,7 +60,7 @@ def finite_size_scaling(
     return Scaling(checked_samples(sizes), seed_or_drawn(seed))
 
 
-class Scaling:
+class Scaling(Summarised):
     """The exponents of P(s) = s^−tau G(s / N^D), from `finite_size_scaling`.
 
     They describe the data only if `verdict` says so. They are NaN if the data are too few, and
@@ -117,11 +118,14 @@ class Scaling:
         """
         return self._verdict
 
-    def __repr__(self) -> str:
+    def _summary(self) -> Summary:
         known = {"tau": self._tau, "cutoff exponent": self._cutoff_exponent}
-        lines = [f"  {name} = {it}" for name, it in known.items() if not math.isnan(it.value)]
-        systems = f"Finite-size scaling over {len(self._samples)} system sizes"
-        return "\n".join([systems, *lines, f"  {self._verdict}"])
+        exponents = [f"{name} = {it}" for name, it in known.items() if not math.isnan(it.value)]
+        facts = [("exponents", ", ".join(exponents) or "unknown"), ("verdict", str(self._verdict))]
+        rows = ((sample.name, f"{len(sample.sizes):,}") for sample in self._samples)
+        table = first_rows(("system", "complete avalanches"), rows, len(self._samples))
+        systems = counted(len(self._samples), "system size")
+        return Summary(f"Finite-size scaling over {systems}", facts, table)
 
 
 def samples_of(scaling: Scaling) -> tuple[Sample, ...]:

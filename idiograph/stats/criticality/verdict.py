@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from idiograph.base.display import Summarised, Summary
 from idiograph.stats.criticality.estimates import CLEARLY, Estimate, Estimates
 from idiograph.stats.criticality.samples import Sample
 from idiograph.stats.power_law.verdict import Label
@@ -24,8 +25,8 @@ COLLAPSE_GAP = 0.15
 Objection = tuple[Label, str]
 
 
-@dataclass(frozen=True)
-class ScalingVerdict:
+@dataclass(frozen=True, repr=False)
+class ScalingVerdict(Summarised):
     """Whether avalanches show finite-size scaling, from `Scaling.verdict`.
 
     Attributes
@@ -40,6 +41,9 @@ class ScalingVerdict:
 
     def __str__(self) -> str:
         return f"{self.label}: {self.reason}"
+
+    def _summary(self) -> Summary:
+        return Summary(f"Finite-size scaling: {self.label}", [("reason", self.reason)])
 
 
 def shortage(samples: Sequence[Sample]) -> str | None:

@@ -10,8 +10,10 @@ import numpy as np
 
 from idiograph.base.arrays import Floats
 from idiograph.base.checks import seed_or_drawn, whole_number
+from idiograph.base.display import Summarised, Summary, counted
 from idiograph.base.progress import progress_bar
 from idiograph.base.resources import core_count, require_memory
+from idiograph.stats.power_law.formatting import readable
 from idiograph.stats.power_law.likelihood import FEWEST_DISTINCT
 from idiograph.stats.power_law.sampling import Sampler, data_sampler, model_sampler
 from idiograph.stats.power_law.tail import Tail
@@ -20,8 +22,8 @@ MOST_RESAMPLES = 10_000_000
 _REDRAWS = 30
 
 
-@dataclass(frozen=True)
-class Intervals:
+@dataclass(frozen=True, repr=False)
+class Intervals(Summarised):
     """Percentile bootstrap intervals, from `PowerLawFit.intervals`.
 
     Attributes
@@ -38,6 +40,14 @@ class Intervals:
     level: float
     resamples: int
     seed: int
+
+    def _summary(self) -> Summary:
+        facts = [
+            ("alpha", f"{self.alpha[0]:.4g} to {self.alpha[1]:.4g}"),
+            ("xmin", " to ".join(map(readable, self.xmin))),
+            ("bootstrap", f"{counted(self.resamples, 'resample')}, seed {self.seed}"),
+        ]
+        return Summary(f"{100 * self.level:g}% intervals of a power-law fit", facts)
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """A fit in words, for the terminal and for notebooks."""
 
-import html
 import math
 
+from idiograph.base.display import Summary
 from idiograph.stats.power_law.tail import Tail
 
 
@@ -16,23 +16,9 @@ def stated_p(p_value: float, *, least: float) -> str:
     return f"p < {least:.2g}" if p_value < least else f"p = {p_value:.3g}"
 
 
-def as_text(tail: Tail) -> str:
-    """Return the fit as a title and aligned lines."""
-    return "\n".join([_title(tail), *(f"  {name:<12} {text}" for name, text in _rows(tail))])
-
-
-def as_html(tail: Tail) -> str:
-    """Return the fit as a table."""
-    cell = 'style="text-align: left"'
-    rows = "".join(
-        f"<tr><th {cell}>{name}</th><td {cell}>{html.escape(text)}</td></tr>"
-        for name, text in _rows(tail)
-    )
-    return f"<table><caption>{_title(tail)}</caption>{rows}</table>"
-
-
-def _title(tail: Tail) -> str:
-    return f"{'Discrete' if tail.discrete else 'Continuous'} power-law fit"
+def fit_summary(tail: Tail) -> Summary:
+    """Return the fit's estimates, and what they rest on."""
+    return Summary(f"{'Discrete' if tail.discrete else 'Continuous'} power-law fit", _rows(tail))
 
 
 def _rounding_rows(tail: Tail) -> list[tuple[str, str]]:

@@ -7,11 +7,11 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from idiograph.base.version import __version__
-from idiograph.stats.power_law.alternatives.comparison import ALTERNATIVES, Comparison
+from idiograph.stats.power_law.alternatives.comparison import ALTERNATIVES, Comparison, favoured
 from idiograph.stats.power_law.bootstrap import Intervals, Plan
 from idiograph.stats.power_law.formatting import readable, stated_p
 from idiograph.stats.power_law.result import PowerLawFit
-from idiograph.stats.power_law.verdict import SIGNIFICANT, Verdict
+from idiograph.stats.power_law.verdict import Verdict
 
 _ATTRIBUTES = (
     *("discrete", "alpha", "alpha_error", "xmin", "xmax"),
@@ -72,10 +72,8 @@ class Report:
 
 
 def _comparison_line(comparison: Comparison) -> str:
-    name, favoured = ALTERNATIVES[comparison.alternative], "neither"
-    if comparison.p_value < SIGNIFICANT:
-        favoured = "power law" if comparison.ratio > 0 else name
-    return f"  {name:<22}{comparison.ratio:>10.3f}{comparison.p_value:>8.3f}  {favoured}"
+    name, better = ALTERNATIVES[comparison.alternative], favoured(comparison)
+    return f"  {name:<22}{comparison.ratio:>10.3f}{comparison.p_value:>8.3f}  {better}"
 
 
 def _finite(item: Any) -> Any:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from idiograph.base.arrays import Floats
 from idiograph.base.checks import real_number
+from idiograph.base.display import Summarised, Summary
 from idiograph.stats.power_law import formatting
 from idiograph.stats.power_law.alternatives.comparison import Comparison, compare
 from idiograph.stats.power_law.bootstrap import (
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     import powerlaw
 
 
-class PowerLawFit:
+class PowerLawFit(Summarised):
     """A power law p(x) ∝ x^−alpha for the values from `xmin` to `xmax`, from `fit_power_law`.
 
     Any data have a best fit. Whether it is a good one is for `verdict` to say.
@@ -107,7 +108,7 @@ class PowerLawFit:
         threads : int, optional
             All cores by default. The result is the same for any number.
         progress : bool
-            Show a bar on a terminal.
+            Show a bar on a terminal or in a notebook.
 
         Returns
         -------
@@ -206,8 +207,5 @@ class PowerLawFit:
 
         return as_powerlaw_fit(self._tail)
 
-    def __repr__(self) -> str:
-        return formatting.as_text(self._tail)
-
-    def _repr_html_(self) -> str:
-        return formatting.as_html(self._tail)
+    def _summary(self) -> Summary:
+        return formatting.fit_summary(self._tail)

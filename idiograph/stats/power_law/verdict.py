@@ -9,11 +9,14 @@ from typing import Literal
 
 import numpy as np
 
+from idiograph.base.display import Summarised, Summary, counted
 from idiograph.stats.power_law.alternatives.comparison import (
     ALTERNATIVES,
+    SIGNIFICANT,
     Comparison,
     alternatives_for,
     compare,
+    favoured,
 )
 from idiograph.stats.power_law.bootstrap import Plan, fit_p_value
 from idiograph.stats.power_law.formatting import readable, stated_p
@@ -23,15 +26,14 @@ SMALLEST_TAIL = 50
 SMALLEST_SPAN = 10
 FEWEST_RUNS = 10
 FALLING = 4  # standard errors by which alpha must exceed 0
-SIGNIFICANT = 0.1
 DECISIVE = 0.01  # stricter, since five alternatives each get a chance
 MISSING = 5  # a law that expects this many beyond the data leaves none there once in 150 times
 
 Label = Literal["supported", "rejected", "inconclusive"]
 
 
-@dataclass(frozen=True)
-class Verdict:
+@dataclass(frozen=True, repr=False)
+class Verdict(Summarised):
     """Whether a tail follows a power law, from `PowerLawFit.verdict`.
 
     Attributes
@@ -56,6 +58,19 @@ class Verdict:
 
     def __str__(self) -> str:
         return f"{self.label}: {self.reason}"
+
+    def _summary(self) -> Summary:
+        facts = [("reason", self.reason)]
+        if self.p_value is not None:
+            goodness = stated_p(self.p_value, least=1 / self.resamples)
+            resamples = counted(self.resamples, "resample")
+            facts.append(("goodness", f"{goodness} ({resamples}, seed {self.seed})"))
+        rows = [
+            (ALTERNATIVES[c.alternative], f"{c.ratio:.3f}", f"{c.p_value:.3f}", favoured(c))
+            for c in self.comparisons
+        ]
+        table = [("alternative", "ratio", "p", "favours"), *rows]
+        return Summary(f"Power law: {self.label}", facts, table)
 
 
 def judge(tail: Tail, plan: Plan, goodness_of_fit: Callable[[Plan], float]) -> Verdict:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 from idiograph.base.arrays import Floats
 from idiograph.base.checks import one_of
+from idiograph.base.display import Summarised, Summary
+from idiograph.stats.power_law.formatting import stated_p
 from idiograph.stats.power_law.tail import Law, Tail
 
 # Each name, and how a sentence calls it.
@@ -16,12 +18,14 @@ ALTERNATIVES = {
     "poisson": "Poisson",
 }
 
+SIGNIFICANT = 0.1
+
 # Log-likelihoods closer than this differ by the optimiser's error alone.
 _TIE = 1e-6
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Summarised):
     """The power law against one alternative on the same tail, from `PowerLawFit.compare`.
 
     Attributes
@@ -51,6 +55,27 @@ class Comparison:
     nested: bool
     parameters: dict[str, float] = field(hash=False)
     at_limit: bool
+
+    def _summary(self) -> Summary:
+        fitted = ", ".join(f"{name} = {value:.4g}" for name, value in self.parameters.items())
+        facts = [
+            ("favours", favoured(self)),
+            ("ratio", f"{self.ratio:.3g} (above 0 is for the power law)"),
+            ("significance", stated_p(self.p_value, least=0.001)),
+            ("alternative", "at its best, itself a power law" if self.at_limit else fitted),
+        ]
+        return Summary(f"Power law against {ALTERNATIVES[self.alternative]}", facts)
+
+    def __repr__(self) -> str:
+        test = f"ratio {self.ratio:.3g}, {stated_p(self.p_value, least=0.001)}"
+        return f"<{self._summary().title}: favours {favoured(self)} ({test})>"
+
+
+def favoured(comparison: Comparison) -> str:
+    """Return the name of the law that fits significantly better, or "neither"."""
+    if comparison.p_value < SIGNIFICANT:
+        return "power law" if comparison.ratio > 0 else ALTERNATIVES[comparison.alternative]
+    return "neither"
 
 
 def alternatives_for(tail: Tail) -> list[str]:
