@@ -35,8 +35,7 @@ def test_tables_of_a_star():
 def test_an_exponent_from_a_tiny_tail_is_no_finding():
     _, fits = degree_tables({"D": with_in_degrees([1] * 9 + [2] * 4 + [3, 3, 5, 8])})
     assert fits["verdict"][0] == "inconclusive"
-    text = " ".join(" ".join(fit_lines(fits[:1])).split())
-    assert text.index("inconclusive") < text.index("alpha") < text.index("is not evidence")
+    assert fit_lines(fits)[1].split() == ["D", "in", "2.12", "8", "inconclusive"]
 
 
 def test_a_true_power_law_is_reported():
@@ -44,7 +43,7 @@ def test_a_true_power_law_is_reported():
     _, fits = degree_tables({"D": with_in_degrees(degrees)})
     assert fits["verdict"][0] == "supported"
     assert fits["alpha"][0] == pytest.approx(2.5, abs=0.1)
-    assert "not evidence" not in " ".join(" ".join(fit_lines(fits[:1])).split())
+    assert f"supported: alpha = {fits['alpha'][0]:.2f} ± " in fit_lines(fits)[1]
 
 
 def test_analyze_prints_and_writes_nothing_by_default(cli):
@@ -52,6 +51,7 @@ def test_analyze_prints_and_writes_nothing_by_default(cli):
     output = cli("analyze", "m.csv").output
     assert "D: 4 nodes, 4 edges, mean in- and out-degree 1\n" in output
     assert "D+0.2: 4 nodes, 3 edges, mean in- and out-degree 0.75\n" in output
+    assert "fits.csv, which --out FOLDER writes," in output
     assert [path.name for path in Path().iterdir()] == ["m.csv"]
 
 

@@ -56,7 +56,13 @@ def test_with_no_arguments_it_is_the_papers_experiment(cli):
         assert np.repeat(rows.degree, rows["count"]).tolist() == sorted(
             d for _, d in graph.out_degree
         )
-    assert len(pd.read_csv(OUT / "fits.csv")) == 6
+    fits = pd.read_csv(OUT / "fits.csv")
+    assert len(fits) == 6
+    printed = [" ".join(line.split()) for line in result.output.splitlines()]
+    for line, fit in zip(printed[9:15], fits.itertuples(), strict=True):
+        sizes = f"{fit.mean_degree:.2f} {fit.max_degree}"
+        assert line.startswith(f"{fit.view} {fit.direction} {sizes} {fit.verdict}")
+    assert printed[15] == "fits.csv has each verdict's reason."
     assert (OUT / "overview.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -236,3 +242,12 @@ def test_a_start_says_first_how_it_was_read_and_its_options_repeat(cli):
     assert cli(*words, "--undirected", "--source", 2, "--target", 1, "--force").exit_code == 0
     assert cli("run", OUT / "experiment.toml", "--out", "again").exit_code == 0
     assert saved_run("again")[0].graph.size() == 4
+
+
+def test_it_loads_no_library_that_would_slow_it(tmp_path):
+    command = [sys.executable, "-X", "importtime", "-m", "idiograph", "run", *map(str, SMALL)]
+    command += ["--inject", "10:2:50", "--out", tmp_path / "out"]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
+    loaded = {line.split("|")[-1].strip() for line in lines}
+    assert "matplotlib.figure" in loaded
+    assert not loaded & {"seaborn", "scipy.stats", "matplotlib.pyplot"}

@@ -30,13 +30,16 @@ def command(
     GEXF, GML, Pajek, Matrix Market or SIF, perhaps inside gzip. The first line says how it was
     read. The options from --nodes to --negative are for files that leave something open.
     """
-    from idiograph.cli.fit_summary import fit_lines
+    from idiograph.cli.fit_summary import fit_lines, size_lines
     from idiograph.workflows.analyze import analyze_file
 
     analysis = analyze_file(file, reading, views, seed=seed, out=out, force=force)
     graph, description, fits, written = analysis
     click.echo(f"Read {file} as {description}.")
     click.echo(f"{file}: {len(graph):,} nodes, {graph.number_of_edges():,} edges\n")
-    click.echo("\n".join(fit_lines(fits)))
+    click.echo("\n".join([*size_lines(fits), "", *fit_lines(fits), ""]))
+    click.echo(
+        f"fits.csv{'' if out else ', which --out FOLDER writes,'} has each verdict's reason."
+    )
     if written:
         click.echo(f"\nWrote to {out}: {', '.join(written)}")

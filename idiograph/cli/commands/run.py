@@ -62,6 +62,7 @@ def _paper_experiment(options: dict[str, Any]) -> Experiment:
 
 def _print_summary(run: Run, fits: pd.DataFrame) -> None:
     from idiograph.cli.fit_summary import fit_lines
+    from idiograph.run.summary import dose_outcome
 
     click.echo(f"{run.steps:,} steps of {run.params.clusters:,} clusters, seed {run.seed}\n")
     doses = run.clearance_times()
@@ -69,8 +70,9 @@ def _print_summary(run: Run, fits: pd.DataFrame) -> None:
         click.echo("No dose of antigen was injected in these steps.")
     for dose in doses.itertuples():
         name = f"{dose.cluster} ({dose.label!r})" if run.labels else dose.cluster
-        outcome = f"{'cleared in' if dose.cleared else 'not cleared within'} {dose.observed} steps"
+        outcome = dose_outcome(dose.observed, dose.cleared)
         click.echo(f"Dose of {dose.amount:g} on cluster {name} at t = {dose.time}: {outcome}")
     for time, rows in fits.groupby("time"):
         click.echo(f"\nDegrees at t = {time}")
         click.echo("\n".join(fit_lines(rows)))
+    click.echo("fits.csv has each verdict's reason.")
