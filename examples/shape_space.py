@@ -12,7 +12,7 @@ fixed = bmodel.simulate(
     affinities, 10, duration=50, influx=1, proliferation=1, death=0.5, window_low=5, window_high=100
 )
 print(fixed)
-figure, ax = plt.subplots(figsize=(8, 4.5), layout="constrained")
+figure, ax = plt.subplots(figsize=(9, 6), layout="constrained")
 idg.plot_bmodel(fixed, ax=ax)
 figure.savefig("shape_space.png")
 

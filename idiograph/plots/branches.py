@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from idiograph.graphs.edge_filter import View
 from idiograph.model.interventions.protocol import clusters_of, first_time
+from idiograph.plots.doses import dose_times
 from idiograph.plots.style import new_figure
 from idiograph.plots.time_course import draw_amounts, draw_lines, leading_clusters
 from idiograph.run.run import Run
@@ -71,18 +72,22 @@ def plot_branches(
     table = branch.compare(other, view=view, start=times.start, stop=times.stop, every=every)
     aimed = [item for item in (*differing, *branch.interventions) if clusters_of(item)]
     roles = leading_clusters(branch, aimed)
+    pad = 40 if len(roles) < 4 else 55  # above the legend's rows
     with new_figure(11, 8) as figure:
         axes = figure.subplots(3, 2, sharex=True)
         for row in axes[:2]:
             row[1].sharey(row[0])
         for column, (run, only) in enumerate(zip((branch, other), own, strict=True)):
             draw_amounts(axes[0, column], axes[1, column], run, roles, times, legend_columns=2)
-            axes[0, column].set_title(_title(run, only, branch.seed != other.seed), pad=40, size=10)
+            axes[0, column].set_title(
+                _title(run, only, branch.seed != other.seed), pad=pad, size=10
+            )
         edges = {"edges only left": table.gained, "edges only right": table.lost}
         lines = edges | {"clusters rewired": table.rewired}
-        draw_lines(axes[2, 0], table.time, lines, f"Edges of {view}, and clusters")
+        doses = dose_times([*branch.interventions, *other.interventions])
+        draw_lines(axes[2, 0], table.time, lines, f"Edges of {view}, and clusters", 2, doses=doses)
         distance = {"Euclidean distance": table.population_distance}
-        draw_lines(axes[2, 1], table.time, distance, "Between the populations")
+        draw_lines(axes[2, 1], table.time, distance, "Between the populations", doses=doses)
         for ax in axes[:2].flat:
             ax.set_xlabel("")
     return figure

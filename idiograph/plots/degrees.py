@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import seaborn as sns
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
 from idiograph.base.arrays import Floats
+from idiograph.base.warning import warn
 from idiograph.plots.style import BLACK, GREEN, ORANGE, PURPLE, SKY, VERMILION, new_figure
 from idiograph.stats.distribution import DegreeDistribution
 from idiograph.stats.observations import histogram
@@ -30,6 +33,8 @@ Data = PowerLawFit | DegreeDistribution | Iterable[float]
 _BINS_PER_DECADE = 5
 _COLORS = dict(zip(ALTERNATIVES, (GREEN, ORANGE, PURPLE, VERMILION, SKY), strict=True))
 _DASHES = dict(zip(ALTERNATIVES, ("--", ":", "-.", (0, (6, 1)), (0, (1, 3))), strict=True))
+# Whether the points that were drawn are cumulative. Clearing the axes forgets them.
+_CUMULATIVE: WeakKeyDictionary[Artist, bool] = WeakKeyDictionary()
 
 
 def plot_distribution(
@@ -54,7 +59,8 @@ def plot_distribution(
     label, color : str, optional
         Of the points.
     ax : matplotlib.axes.Axes, optional
-        By default, the current axes.
+        By default the current axes, or a new figure if they hold the other kind of plot:
+        P(k) and P(K ≥ k) share only axes that you give, with a warning.
 
     Returns
     -------
@@ -71,7 +77,7 @@ def plot_distribution(
         x, y = _log_binned(shown)
     else:
         x, y = shown.values, shown.shares
-    ax = _draw_points(ax, x, y, label, color)
+    ax = _draw_points(ax, x, y, label, color, cumulative=False)
     if tail := shown.tail:
         grid = _grid(tail)
         centres, widths = grid, np.ones_like(grid)
@@ -81,7 +87,7 @@ def plot_distribution(
         for name, law in shown.laws.items():
             density = tail.share * np.exp(law.log_probability(grid)) / widths
             _draw_law(ax, name, tail, centres, density, y.min())
-    return _finish(ax, *(("degree k", "P(k)") if shown.discrete else ("value x", "density p(x)")))
+    return _finish(ax, shown.discrete)
 
 
 def plot_ccdf(
@@ -111,12 +117,12 @@ def plot_ccdf(
     """
     shown = _Shown.of(data, alternatives)
     y = shown.shares[::-1].cumsum()[::-1]
-    ax = _draw_points(ax, shown.values, y, label, color)
+    ax = _draw_points(ax, shown.values, y, label, color, cumulative=True)
     if tail := shown.tail:
         grid, beyond = _grid(tail), shown.shares[shown.values > tail.xmax].sum()
         for name, law in shown.laws.items():
             _draw_law(ax, name, tail, grid, tail.share * law.ccdf(grid) + beyond, y.min())
-    return _finish(ax, *(("degree k", "P(K ≥ k)") if shown.discrete else ("value x", "P(X ≥ x)")))
+    return _finish(ax, shown.discrete)
 
 
 def fit_figure(fit: PowerLawFit) -> Figure:
@@ -186,12 +192,26 @@ def _grid(tail: Tail) -> Floats:
     return np.unique(grid.round()) if tail.discrete else grid
 
 
+def _kinds_on(ax: Axes) -> set[bool]:
+    return {_CUMULATIVE[points] for points in ax.collections if points in _CUMULATIVE}
+
+
 def _draw_points(
-    ax: Axes | None, x: Floats, y: Floats, label: str | None, color: str | None
+    ax: Axes | None, x: Floats, y: Floats, label: str | None, color: str | None, *, cumulative: bool
 ) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.figure().add_subplot() if _kinds_on(plt.gca()) - {cumulative} else plt.gca()
+    elif _kinds_on(ax) == {not cumulative}:
+        warn(
+            "These axes now hold both P(k) and P(K ≥ k), whose slopes differ; "
+            "give plot_distribution and plot_ccdf an ax each, or tell them apart with label."
+        )
     many = x.size > 5000  # as vectors they would swell a PDF
     look = {"s": 18, "linewidth": 0, "rasterized": many}
     drawn: Axes = sns.scatterplot(x=x, y=y, ax=ax, label=label, color=color, legend=False, **look)
+    _CUMULATIVE[drawn.collections[-1]] = cumulative
     drawn.set(xscale="log", yscale="log")
     return drawn
 
@@ -205,8 +225,10 @@ def _draw_law(ax: Axes, name: str, tail: Tail, x: Floats, y: Floats, lowest_poin
     sns.lineplot(x=x[near], y=y[near], ax=ax, estimator=None, legend=False, **look)
 
 
-def _finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:
-    ax.set(xlabel=xlabel, ylabel=ylabel)
+def _finish(ax: Axes, discrete: bool) -> Axes:
+    names = ("P(k)", "P(K ≥ k)") if discrete else ("density p(x)", "P(X ≥ x)")
+    ax.set_xlabel("degree k" if discrete else "value x")
+    ax.set_ylabel(" and ".join(names[cumulative] for cumulative in sorted(_kinds_on(ax))))
     low, high = ax.get_xlim()
     if low > 0.5 and high < 100 * low:  # powers of ten alone would leave one label or none
         ax.xaxis.set_major_formatter(LogFormatter())

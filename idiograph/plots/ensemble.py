@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from idiograph.base.checks import real_number
-from idiograph.ensembles.result import Ensemble, clearances_of, traces_of
-from idiograph.plots.style import PALETTE, legend_above, new_figure
+from idiograph.ensembles.result import Ensemble, clearances_of, dose_times_of, traces_of
+from idiograph.plots.doses import draw_shares_cleared, mark_doses
+from idiograph.plots.style import PALETTE, legend_above, literal, new_figure
 from idiograph.plots.time_course import log_degree_axis
 from idiograph.run.times import time_window
-from idiograph.stats.censored import Waiting
 
 
 def plot_ensemble(
@@ -59,11 +59,11 @@ def plot_ensemble(
                     name: both[:, place, window.start : window.stop]
                     for name, both in traces.items()
                 }
-                _draw_bands(axes[place], window, series, band, quantity)
+                _draw_bands(axes[place], window, series, band, quantity, dose_times_of(runs))
         else:
             _draw_degrees(axes[0], runs, window, band)
         if doses:
-            _draw_clearance(axes[-1], doses)
+            draw_shares_cleared(axes[-1], doses)
         figure.suptitle(
             f"Median and central {100 * band:g}% of {len(runs):,} runs, seed {runs.seed}"
         )
@@ -71,17 +71,24 @@ def plot_ensemble(
 
 
 def _draw_bands(
-    ax: Axes, times: Any, series: dict[str, Any], band: float, quantity: str, **marks: Any
+    ax: Axes,
+    times: Any,
+    series: dict[str, Any],
+    band: float,
+    quantity: str,
+    doses: list[int],
+    **marks: Any,
 ) -> None:
-    """Draw named arrays [run, time]."""
+    """Draw the median and the band of named arrays [run, time], and mark the doses."""
     for (name, values), colour in zip(series.items(), cycle(PALETTE)):
         low, middle, high = np.quantile(values, [(1 - band) / 2, 0.5, (1 + band) / 2], axis=0)
         ax.fill_between(times, low, high, color=colour, alpha=0.25, lw=0)
-        ax.plot(times, middle, color=colour, lw=1.2, label=name.replace("$", r"\$"), **marks)
+        ax.plot(times, middle, color=colour, lw=1.2, label=literal(name), **marks)
         if marks:  # a band needs two times
             ax.vlines(times, low, high, color=colour, lw=1)
     ax.set(xlabel="Time (steps)", ylabel=quantity)
     ax.margins(x=0.02 if marks else 0)
+    mark_doses(ax, doses)
     legend_above(ax)
 
 
@@ -95,15 +102,8 @@ def _draw_degrees(ax: Axes, runs: Ensemble, window: range, band: float) -> None:
         return pooled.run_counts @ pooled.degrees / runs.params.clusters
 
     series = {view: np.transpose([mean_degrees(view, t) for t in times]) for view in runs.views}
-    _draw_bands(ax, times, series, band, "Mean degree", marker="o", ms=3)
+    # The ensemble's times may all lie after a dose, as its default does.
+    doses = [time for time in dose_times_of(runs) if time in window]
+    ax.update_datalim([(time, 0) for time in doses], updatey=False)
+    _draw_bands(ax, times, series, band, "Mean degree", doses, marker="o", ms=3)
     log_degree_axis(ax, runs.params.clusters)
-
-
-def _draw_clearance(ax: Axes, doses: list[tuple[str, Waiting]]) -> None:
-    for (name, wait), colour in zip(doses, cycle(PALETTE)):
-        label = f"{name}: {wait}".replace("$", r"\$")
-        ax.step([0, *wait.times], [0, *wait.shares], where="post", color=colour, label=label)
-    ax.set(
-        xlabel="Steps since the dose", ylabel="Share cleared", ylim=(-0.03, 1.03), xlim=(0, None)
-    )
-    legend_above(ax, columns=1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import Any, cast
 
@@ -35,11 +36,20 @@ _LOOK = {
 }
 
 
+class ShowableFigure(Figure):
+    """A figure that a notebook can show before pyplot has set it up to show any."""
+
+    def _repr_png_(self) -> bytes:
+        picture = BytesIO()
+        self.savefig(picture, format="png", dpi="figure")
+        return picture.getvalue()
+
+
 @contextmanager
 def new_figure(width: float, height: float) -> Iterator[Figure]:
     """Yield a styled figure that needs no screen and leaves pyplot's state alone."""
     with rc_context(cast(Any, _LOOK)):
-        figure = Figure(figsize=(width, height), layout="constrained")
+        figure = ShowableFigure(figsize=(width, height), layout="constrained")
         yield figure
 
 
@@ -55,7 +65,15 @@ def save_figure(figure: Figure, path: PathLike) -> None:
         figure.savefig(scratch, format=figure_format(path), dpi=150)
 
 
-def legend_above(ax: Axes, columns: int = 4) -> None:
+def legend_above(ax: Axes, columns: int = 4, **options: Any) -> None:
     """Put the legend above the axes, where it cannot cover data."""
     compact = {"borderpad": 0, "columnspacing": 1, "handlelength": 1.4, "handletextpad": 0.4}
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, **compact)
+    options = {"scatteryoffsets": [0.8]} | options  # a dose's mark hangs below its point
+    ax.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, **compact, **options
+    )
+
+
+def literal(text: str) -> str:
+    """Return a user's text such that matplotlib does not take it for mathematics."""
+    return text.replace("$", r"\$")

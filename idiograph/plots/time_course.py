@@ -13,9 +13,11 @@ from numpy.typing import ArrayLike
 
 from idiograph.graphs.edge_filter import DEFAULT_VIEWS, checked_views
 from idiograph.model.interventions.protocol import Intervention, clusters_of, first_time, kind_of
-from idiograph.plots.style import PALETTE, legend_above, new_figure
+from idiograph.plots.doses import dose_times, draw_close_view, mark_doses
+from idiograph.plots.style import PALETTE, legend_above, literal, new_figure
 from idiograph.run.run import Run
 from idiograph.run.sequence import replay_of
+from idiograph.run.summary import cluster_name
 
 _SAMPLES = 1000
 # Past this many pairs times steps, a replay for the picture alone would take too long.
@@ -34,13 +36,21 @@ def leading_clusters(run: Run, interventions: Iterable[Intervention] = ()) -> di
 
 
 def draw_lines(
-    ax: Axes, times: ArrayLike, lines: Mapping[str, Any], quantity: str, columns: int = 4
+    ax: Axes,
+    times: ArrayLike,
+    lines: Mapping[str, Any],
+    quantity: str,
+    columns: int = 4,
+    *,
+    doses: Iterable[int] = (),
+    colours: Iterable[str] = PALETTE,
 ) -> None:
-    """Draw named series against time."""
-    for (name, values), colour in zip(lines.items(), cycle(PALETTE)):
-        ax.plot(times, values, label=name, color=colour, lw=1.1)
+    """Draw named series against time, and mark the times of `doses`."""
+    for (name, values), colour in zip(lines.items(), cycle(colours)):
+        ax.plot(times, values, label=literal(name), color=colour, lw=1.1)
     ax.set(xlabel="Time (steps)", ylabel=quantity)
     ax.margins(x=0)
+    mark_doses(ax, doses)
     legend_above(ax, columns)
 
 
@@ -53,18 +63,15 @@ def draw_amounts(
     legend_columns: int = 4,
 ) -> None:
     """Draw the populations of clusters that have a role, and the antigen."""
-
-    def name(cluster: int) -> str:
-        return run.labels[cluster].replace("$", r"\$") if run.labels else str(cluster)
-
     x, a = (trace[times.start : times.stop] for trace in (run.populations, run.antigen))
-    populations = {f"{role} (cluster {name(c)})": x[:, c] for role, c in roles.items()}
+    populations = {f"{role} ({cluster_name(c, run.labels)})": x[:, c] for role, c in roles.items()}
     dosed = {clusters_of(i)[0] for i in run.interventions if kind_of(i).quantity == "antigen"}
-    antigen = {f"cluster {name(cluster)}": a[:, cluster] for cluster in sorted(dosed)}
+    antigen = {cluster_name(cluster, run.labels): a[:, cluster] for cluster in sorted(dosed)}
     if not 0 < len(antigen) <= 4 or run.antigen[0].any():
         antigen = {"all clusters": a.sum(axis=1)}
-    draw_lines(top, np.asarray(times), populations, "Population", legend_columns)
-    draw_lines(below, np.asarray(times), antigen, "Antigen", legend_columns)
+    doses = dose_times(run.interventions)
+    draw_lines(top, np.asarray(times), populations, "Population", legend_columns, doses=doses)
+    draw_lines(below, np.asarray(times), antigen, "Antigen", legend_columns, doses=doses)
 
 
 def log_degree_axis(ax: Axes, clusters: int) -> None:
@@ -75,10 +82,11 @@ def log_degree_axis(ax: Axes, clusters: int) -> None:
 
 
 def plot_run(run: Run, *, views: Iterable[str] = DEFAULT_VIEWS) -> Figure:
-    """Draw a run's populations, antigen and mean degrees.
+    """Draw a run's populations, antigen and mean degrees, and a close view of its doses.
 
     The populations are those of the first intervention's target (or of cluster 0), and of its
     main stimulator and main inhibitor just before that intervention (or at the end).
+    The close view lays the doses over each other, and gives the steps that each took to clear.
 
     Parameters
     ----------
@@ -89,6 +97,7 @@ def plot_run(run: Run, *, views: Iterable[str] = DEFAULT_VIEWS) -> Figure:
     Returns
     -------
     matplotlib.figure.Figure
+        Its ``axes`` are the three over time and then, if there are doses, the close view's two.
 
     Examples
     --------
@@ -100,13 +109,20 @@ def plot_run(run: Run, *, views: Iterable[str] = DEFAULT_VIEWS) -> Figure:
     if not isinstance(run, Run):
         raise ValueError(f"run is {run!r}, but must be a whole Run.")
     times, degrees = _mean_degrees(run, views)
-    with new_figure(9, 7.5) as figure:
-        top, middle, bottom = figure.subplots(3, sharex=True)
-        draw_amounts(top, middle, run, leading_clusters(run), range(len(run)))
-        draw_lines(bottom, times, degrees, "Mean degree")
+    doses = dose_times(run.interventions)
+    with new_figure(12.5 if doses else 9, 7.5) as figure:
+        parts = figure.add_gridspec(1, 2, width_ratios=(2, 1)) if doses else figure.add_gridspec()
+        top, middle, bottom = parts[0].subgridspec(3, 1).subplots(sharex=True, squeeze=False).flat
+        roles = leading_clusters(run)
+        draw_amounts(top, middle, run, roles, range(len(run)), 3 if len(roles) > 3 else 4)
+        draw_lines(bottom, times, degrees, "Mean degree", doses=doses)
         log_degree_axis(bottom, run.params.clusters)
         for ax in figure.axes:
             ax.label_outer()
+        if doses:
+            draw_close_view(figure, parts[1], run)
+        elif not run.antigen.any():
+            middle.set_ylim(-0.05, 1)
         figure.suptitle(f"{run.params.clusters} clusters, seed {run.seed}")
     return figure
 

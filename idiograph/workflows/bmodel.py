@@ -84,7 +84,7 @@ def _recorded(source: dict[str, Any]) -> dict[str, Any]:
 def _write(solution: Solution, source: dict[str, Any], folder: Path) -> None:
     write_graphml(solution.graph, folder / "network.graphml")
     write_csv(solution.to_frame(), folder / "populations.csv")
-    with new_figure(8, 4.5) as figure:
+    with new_figure(9, 6) as figure:
         plot_bmodel(solution, ax=figure.add_subplot())
     save_figure(figure, folder / "populations.png")
     settings = {"idiograph": __version__, "affinities": _recorded(source), **solution.parameters}

@@ -128,12 +128,35 @@ def test_bad_input_is_refused(change, message):
         solve(**change)
 
 
-def test_the_plot_shows_every_clone_by_its_final_state():
+def test_the_plot_shows_each_of_a_few_clones_with_its_final_state():
     solution, ax = solve(), Figure().add_subplot()
     assert idg.plot_bmodel(solution, ax=ax) is ax
-    drawn = {line.get_label(): line.get_ydata()[0] for line in ax.lines}
-    assert drawn == {"immune (1)": 500, "inhibited (1)": 20, "virgin (1)": 3}
+    drawn = {line.get_label().split()[-1]: line.get_ydata()[0] for line in ax.lines}
+    assert drawn == {"immune": 500, "inhibited": 20, "virgin": 3}
     assert ax.get_yscale() == "log"
+
+
+def test_the_plot_of_many_clones_shows_a_few_and_the_states_of_all():
+    affinities = bmodel.shape_space_affinities(bmodel.random_shapes(40, seed=1), radius=0.3)
+    rates = {"influx": 1, "proliferation": 1, "death": 0.5, "window_low": 5, "window_high": 100}
+    solution = bmodel.simulate(affinities, 10, duration=12, samples=13, step=1e-3, **rates)
+    figure = Figure()
+    ax = idg.plot_bmodel(solution, ax=figure.add_axes((0.1, 0.1, 0.6, 0.8)))
+    assert figure.gca() is ax
+    assert len(ax.lines) <= 4
+    assert {line.get_label().split()[-1] for line in ax.lines} == set(solution.states[-1])
+    assert max(line.get_ydata().max() for line in ax.lines) == solution.populations.max()
+    below = figure.axes[1]
+    assert below.get_position().y1 < ax.get_position().y0
+    for time, states in solution.to_frame().query("0 < time < 12").groupby("time").state:
+        for area in below.collections:
+            inside = area.get_paths()[0].contains_points([(time, k + 0.5) for k in range(40)])
+            assert inside.sum() == (states == area.get_label().split()[0]).sum()
+
+    chosen = idg.plot_bmodel(solution, clones=[31, 2], ax=Figure().add_subplot())
+    assert np.array_equal([li.get_ydata() for li in chosen.lines], solution.populations.T[[31, 2]])
+    with pytest.raises(ValueError, match="clones holds 40"):
+        idg.plot_bmodel(solution, clones=[40], ax=ax)
 
 
 def test_the_plot_of_extinct_clones_is_linear():

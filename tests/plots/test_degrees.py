@@ -27,6 +27,29 @@ def test_zeros_count_in_the_total(ax, plot, heights):
     assert plt.get_fignums() == open_figures
 
 
+def test_called_in_turn_the_two_kinds_get_a_figure_each():
+    plt.close("all")
+    first, overlay = idg.plot_distribution([1, 1, 2]), idg.plot_distribution([1, 3, 3])
+    other = idg.plot_ccdf([1, 1, 2])
+    assert overlay is first
+    assert other.figure is not first.figure
+    assert idg.plot_ccdf([1, 3, 3]) is other
+    assert [(a.get_ylabel(), len(a.collections)) for a in (first, other)] == [
+        ("P(k)", 2),
+        ("P(K ≥ k)", 2),
+    ]
+    plt.close("all")
+
+
+def test_axes_that_are_given_both_kinds_say_so(ax):
+    idg.plot_ccdf([1, 1, 2], ax=ax)
+    with pytest.warns(UserWarning, match="hold both"):
+        idg.plot_distribution([1, 1, 2], ax=ax)
+    assert ax.get_ylabel() == "P(k) and P(K ≥ k)"
+    ax.clear()
+    assert idg.plot_distribution([1, 1, 2], ax=ax).get_ylabel() == "P(k)"
+
+
 def test_the_law_is_scaled_to_the_tail_s_share(dataset):
     fit = idg.fit_power_law(dataset("words"))
     scale = 2958 / 18855 / zeta(fit.alpha, 7)

@@ -148,7 +148,7 @@ def test_nodes_numbered_from_one_are_not_silently_mistaken():
     events = run.edge_events()
     assert events.source_label.tolist() == [str(number + 1) for number in events.source]
     assert run.labels[idg.main_stimulator(run[0], "3")] == "2"
-    assert len(idg.plot_run(run).axes) == 3
+    assert len(idg.plot_run(run).axes) == 5
 
 
 def test_a_run_is_a_sequence_of_values(monkeypatch):
