@@ -22,15 +22,17 @@ def command(runs: int, seed: int, out: Path, force: bool, **options: Any) -> Non
 
     If it is stopped, the same command goes on from there, and --force starts anew.
     """
-    from idiograph.studies.paper.page import PAGE, write_paper
+    from idiograph.studies.paper.findings import FEW_RUNS, tally
+    from idiograph.studies.paper.folder import PAGE, write_paper
 
     with connected(options) as computer:
         claims = write_paper(runs, seed, options["precision"], out, computer, force=force)
+    click.echo(tally([claim["status"] for claim in claims]) + "\n")
     line = "{claim:<28}{status:<15}{control_status:<15}{figure} {quantity}"
     heads = {"status": "Model", "control_status": "Plasticity 0", "figure": "Measured"}
     click.echo(line.format(claim="Claim", quantity="[95% interval]", **heads))
     for claim in claims:
         click.echo(line.format(**claim))
-    if runs < 100:
+    if runs < FEW_RUNS:
         click.echo(f"\nWith only {runs} runs a status may be chance: read the intervals.")
     click.echo(f"\nWrote the figures and their data to {out}. Open {out / PAGE}")

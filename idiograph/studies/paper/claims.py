@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from idiograph.ensembles.result import Ensemble
 from idiograph.experiment.description import PAPER_DOSES
-from idiograph.stats.power_law.fit import fit_power_law
-from idiograph.studies.paper.evidence import OVERLAP_SHARES, Evidence
+from idiograph.studies.paper.evidence import OVERLAP_SHARES, Evidence, at_end
 from idiograph.studies.paper.findings import (
     FAILS,
     HOLDS,
@@ -49,13 +47,8 @@ def _claim(name: str, statement: str, test: str) -> Callable[[Check], Check]:
     return register
 
 
-def _at_end(runs: Ensemble, view: str = "D") -> pd.DataFrame:
-    table = runs.to_frame()
-    return table[(table.time == runs.steps) & (table.view == view)]
-
-
 def _clearances(evidence: Evidence) -> list[pd.Series]:
-    table = _at_end(evidence.dosed)
+    table = at_end(evidence.dosed)
     return [table[f"clearance_{dose}"] for dose in (1, 2, 3, 4)]
 
 
@@ -66,7 +59,7 @@ def _clearances(evidence: Evidence) -> list[pd.Series]:
     "6,000–8,000. A cluster that is left alone has a population of 1.",
 )
 def _steady(evidence: Evidence) -> Finding:
-    drift = _at_end(evidence.quiet).drift
+    drift = at_end(evidence.quiet).drift
     return share_of_runs(drift < 0.05, f"Median difference {median(drift)}.")
 
 
@@ -113,7 +106,7 @@ def _fades(evidence: Evidence) -> Finding:
     "Over 99% of a dose of 10,000 is still there 5,000 steps later.",
 )
 def _tolerance(evidence: Evidence) -> Finding:
-    left = _at_end(evidence.flooded).left
+    left = at_end(evidence.flooded).left
     return share_of_runs(left > 0.99, f"Median left {median(left, '{:.2%}')}.")
 
 
@@ -123,13 +116,13 @@ def _tolerance(evidence: Evidence) -> Finding:
     "Its population falls below 0.01 between the first dose and the second.",
 )
 def _target(evidence: Evidence) -> Finding:
-    lowest = _at_end(evidence.dosed).response_target
+    lowest = at_end(evidence.dosed).response_target
     return share_of_runs(lowest < 0.01, f"Median lowest population {median(lowest)}.")
 
 
 def _rises(role: str) -> Check:
     def check(evidence: Evidence) -> Finding:
-        rise = _at_end(evidence.dosed)[f"response_{role}"]
+        rise = at_end(evidence.dosed)[f"response_{role}"]
         return share_of_runs(rise > _RISE, f"Median rise {median(rise)}.")
 
     return check
@@ -151,7 +144,7 @@ for _role in ("stimulator", "inhibitor"):
 def _dense(evidence: Evidence) -> Finding:
     runs, table = evidence.quiet, evidence.quiet.to_frame()
     lowest = table[table.view == "D"].groupby("run").mean_degree.min()
-    detail = f"Median mean degree at the end {median(_at_end(runs).mean_degree, '{:.2f}')}."
+    detail = f"Median mean degree at the end {median(at_end(runs).mean_degree, '{:.2f}')}."
     return share_of_runs(lowest > 0.9 * (runs.params.clusters - 1), detail)
 
 
@@ -161,7 +154,7 @@ def _dense(evidence: Evidence) -> Finding:
     "The mean degree of D+0.2 at t = 10,000 is above 1 and below 1.5.",
 )
 def _sparse(evidence: Evidence) -> Finding:
-    degree = _at_end(evidence.quiet, "D+0.2").mean_degree
+    degree = at_end(evidence.quiet, "D+0.2").mean_degree
     return share_of_runs((degree > 1) & (degree < 1.5), f"Median mean degree {median(degree)}.")
 
 
@@ -195,7 +188,7 @@ def _second_peak(evidence: Evidence) -> Finding:
     "Their overlap (Jaccard) at t = 10,000 is larger at f = 0.8 than at 0.2, and above a half.",
 )
 def _converge(evidence: Evidence) -> Finding:
-    overlaps = {f: _at_end(evidence.quiet)[f"overlap_{f}"] for f in OVERLAP_SHARES}
+    overlaps = {f: at_end(evidence.quiet)[f"overlap_{f}"] for f in OVERLAP_SHARES}
     listed = ", ".join(f"{median(values, '{:.0%}')} at {f}" for f, values in overlaps.items())
     passed = (overlaps[0.8] > overlaps[0.2]) & (overlaps[0.8] > 0.5)
     return share_of_runs(passed, f"Median overlap {listed}.")
@@ -210,18 +203,16 @@ def _converge(evidence: Evidence) -> Finding:
 def _power_law(evidence: Evidence) -> Finding:
     runs = evidence.quiet
     pooled = {kind: runs.degree_distribution("D+0.2", kind) for kind in ("in", "out")}
-    fits = {kind: fit_power_law(degrees, xmin=1) for kind, degrees in pooled.items()}
-    verdicts = {kind: fit.verdict(seed=runs.seed).label for kind, fit in fits.items()}
+    verdicts = {kind: evidence.power_law("D+0.2", kind)[1].label for kind in pooled}
+    fit = evidence.power_law("D+0.2", "in")[0]
     labels = set(verdicts.values())
     status = HOLDS if labels == {"supported"} else FAILS if labels == {"rejected"} else IN_PART
     detail = " ".join(
         f"{kind.capitalize()}-degrees reach {pooled[kind].degrees[-1]}: {label}."
         for kind, label in verdicts.items()
     )
-    interval = fits["in"].intervals(resamples=_RESAMPLES // 4, seed=runs.seed).alpha
-    return Finding(
-        status, "best alpha of in-degrees", fits["in"].alpha, *interval, len(runs), detail
-    )
+    interval = fit.intervals(resamples=_RESAMPLES // 4, seed=runs.seed).alpha
+    return Finding(status, "best alpha of in-degrees", fit.alpha, *interval, len(runs), detail)
 
 
 def claims_table(model: Evidence, control: Evidence) -> pd.DataFrame:

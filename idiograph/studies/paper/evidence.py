@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from idiograph.base.checks import whole_number
 from idiograph.ensembles.ensemble import checked_design
@@ -17,13 +19,20 @@ from idiograph.graphs.edge_filter import View
 from idiograph.model.interventions.kinds import Injection
 from idiograph.plots.time_course import leading_clusters
 from idiograph.run.run import Run
+from idiograph.stats.power_law.fit import fit_power_law
+from idiograph.stats.power_law.result import PowerLawFit
+from idiograph.stats.power_law.verdict import Verdict
 
 TIMES = (0, 50, 100, 1000, PAPER_STEPS)
 VIEWS = ("D", "D+0.2", "D-0.2", "D+0.8")
+SPARSE_VIEWS = ("D+0.2", "D-0.2")
+ZOOM = (4800, 6800)
 OVERLAP_SHARES = (0.2, 0.5, 0.8)
 SELF_DOSE = Injection(PAPER_DOSES[0].time, PAPER_DOSES[0].cluster, 10_000)
 
 _DOSED_STEPS = 7000
+# Closer together where the degrees change fast: at the start, and around the dose.
+_COURSE_TIMES = sorted({*range(0, PAPER_STEPS + 1, 50), *range(0, 300, 10), *range(*ZOOM, 10)})
 
 
 @dataclass(frozen=True)
@@ -33,6 +42,31 @@ class Evidence:
     quiet: Ensemble  # no antigen
     dosed: Ensemble  # the paper's four doses
     flooded: Ensemble  # one overwhelming dose
+
+    @cached_property
+    def _judged(self) -> dict[tuple[str, str], tuple[PowerLawFit, Verdict]]:
+        return {}
+
+    def power_law(self, view: str, kind: str) -> tuple[PowerLawFit, Verdict]:
+        """Return the fit of all positive degrees at the end. A claim and a figure share it."""
+        if (view, kind) not in self._judged:
+            fit = fit_power_law(self.quiet.degree_distribution(view, kind), xmin=1)
+            self._judged[view, kind] = fit, fit.verdict(seed=self.quiet.seed)
+        return self._judged[view, kind]
+
+
+@dataclass(frozen=True)
+class Courses:
+    """The first of those runs again, with the sparse views' degrees at many times."""
+
+    quiet: Ensemble
+    dosed_once: Ensemble
+
+
+def at_end(runs: Ensemble, view: str = "D") -> pd.DataFrame:
+    """Return a row for each run, at the last time."""
+    table = runs.to_frame()
+    return table[(table.time == runs.steps) & (table.view == view)]
 
 
 def _drift(run: Run) -> float:
@@ -91,14 +125,23 @@ def _batches(runs: int, base: Experiment, stem: Path) -> list[Batch]:
     ]
 
 
+def _course_batches(runs: int, base: Experiment, folder: Path) -> list[Batch]:
+    batches = []
+    for name, doses in (("quiet", ()), ("dosed", PAPER_DOSES[:1])):
+        setup = replace(base, steps=PAPER_STEPS, interventions=doses).setup()
+        design = checked_design(setup, _COURSE_TIMES, SPARSE_VIEWS, (), {})
+        batches.append(Batch(design, runs, Store(folder / f"course-{name}")))
+    return batches
+
+
 def _fewer(runs: int, factor: int) -> int:
     return max(runs // factor, min(runs, 20))
 
 
 def evidence_batches(
     runs: int, seed: int, precision: str | None, folder: Path
-) -> tuple[list[Batch], list[Batch]]:
-    """Return the batches for the paper's model, and for a control whose weights do not learn."""
+) -> tuple[list[Batch], list[Batch], list[Batch]]:
+    """Return the batches of the model, of a control that does not learn, and of `Courses`."""
     runs = whole_number("runs", runs, low=2)
     model = Experiment(seed=seed, precision=precision)
     return (
@@ -106,4 +149,5 @@ def evidence_batches(
         _batches(
             _fewer(runs, 10), replace(model, parameters={"plasticity": 0}), folder / "control"
         ),
+        _course_batches(_fewer(runs, 10), model, folder),
     )

@@ -1,5 +1,6 @@
 """How evidence becomes "holds", "holds in part" or "fails"."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 HOLDS, IN_PART, FAILS = "holds", "holds in part", "fails"
+FEW_RUNS = 100  # below this, a status may well be chance
 RULE = (
     "A claim holds if its test is passed in at least 90% of the runs, holds in part from 50%, "
     "and fails below that. Brackets are 95% intervals across runs; where one spans a "
@@ -37,6 +39,20 @@ class Finding:
 def status_of(share: float) -> str:
     """Apply `RULE`."""
     return HOLDS if share >= 0.9 else IN_PART if share >= 0.5 else FAILS
+
+
+def tally(statuses: Sequence[str]) -> str:
+    """Return one sentence on how many claims have each status."""
+    verbs = {
+        HOLDS: ("holds", "hold"),
+        IN_PART: ("holds in part", "hold in part"),
+        FAILS: ("fails", "fail"),
+    }
+    counts = {status: statuses.count(status) for status in verbs if status in statuses}
+    *first, last = (f"{count} {verbs[status][count > 1]}" for status, count in counts.items())
+    return (
+        f"Of the paper's {len(statuses)} claims, {', '.join(first)}{' and ' * bool(first)}{last}."
+    )
 
 
 def share_of_runs(passed: Any, detail: str) -> Finding:

@@ -1,106 +1,55 @@
-"""The folder of results, and the one HTML page that shows them."""
+"""The one HTML page: the findings, each claim beside its figure, and then all the numbers."""
 
 import base64
-from contextlib import suppress
+from collections.abc import Mapping
 from html import escape
-from pathlib import Path
 from typing import Any
 
-from idiograph.base.files.atomic import write_text
-from idiograph.base.files.result_folder import ResultFolder
-from idiograph.base.parallel.computer import Computer
 from idiograph.base.version import __version__
-from idiograph.ensembles.gathering import gather, require_room
 from idiograph.ensembles.result import Ensemble
-from idiograph.io.write.csv import write_csv
-from idiograph.plots.style import save_figure
-from idiograph.studies.paper.claims import claims_table
-from idiograph.studies.paper.evidence import Evidence, evidence_batches
-from idiograph.studies.paper.figures import drawings
-from idiograph.studies.paper.findings import FAILS, HOLDS, IN_PART, RULE
+from idiograph.studies.paper.findings import FAILS, FEW_RUNS, HOLDS, IN_PART, RULE, tally
+from idiograph.studies.paper.topics import TERMS, TOPICS, Topic
 
-PAGE = "index.html"
-UNFINISHED = "unfinished-runs"
-RESULT_NAMES = (
-    PAGE,
-    "claims.csv",
-    *(f"figure{number}.{ending}" for number in range(2, 8) for ending in ("png", "pdf", "csv")),
-)
+Row = Mapping[str, Any]  # of claims.csv
+Pictures = Mapping[str, tuple[bytes, str]]  # by number, a PNG and its caption
 
 # A mark beside each colour, for readers who cannot tell the colours apart.
 _MARKS = {HOLDS: ("yes", "✓"), IN_PART: ("partly", "~"), FAILS: ("no", "✗")}
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
-       max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
+       max-width: 78rem; margin: 2rem auto; padding: 0 1rem }
+body > p, dl { max-width: 64rem }
+h1 { margin-bottom: 0 } a { color: inherit; text-decoration-color: #aaa }
+.lead { font-size: 1.35rem; font-weight: 600; margin: 1rem 0 .5rem }
+dl { display: grid; grid-template-columns: max-content 1fr; gap: .5rem 1rem }
+dd, ul { margin: 0 } ul { padding-left: 1.2rem } dt { font-weight: 600 }
+section { display: grid; grid-template-columns: 20rem minmax(0, 1fr); gap: 0 2rem;
+          border-top: 1px solid #ccc; margin-top: 2rem }
+section h2 { grid-column: 1 / -1 }
+article { margin-bottom: 1.5rem } article h3 { font-size: 1.05rem; margin: .3rem 0 }
+article p { margin: .2rem 0 } summary { cursor: pointer; color: #555; font-size: .9rem }
+figure { margin: 0 0 1.5rem } img { max-width: 100% } figcaption { font-size: .9rem; color: #444 }
+small { display: block; color: #555 }
+.status { font-weight: 600; white-space: nowrap; padding: .1rem .5rem; border-radius: .3rem }
+.yes { background: #d3e9f7 } .partly { background: #fdf0c2 } .no { background: #f6cfb5 }
 .wide { overflow-x: auto }
 table { border-collapse: collapse; width: 100%; min-width: 44rem }
 th, td { text-align: left; vertical-align: top; padding: .6rem; border-bottom: 1px solid #ccc }
 tbody th { font-weight: normal; width: 42% }
-small { display: block; color: #555 }
-.status { font-weight: 600; white-space: nowrap; padding: .1rem .5rem; border-radius: .3rem }
-.yes { background: #d3e9f7 } .partly { background: #fdf0c2 } .no { background: #f6cfb5 }
-figure { margin: 2.5rem 0 } img { max-width: 100% }
+@media (max-width: 55rem) { section, dl { grid-template-columns: minmax(0, 1fr) } }
 """
 
 
-def _finding(row: dict[str, Any], prefix: str) -> str:
-    status, figure, detail = (row[prefix + name] for name in ("status", "figure", "detail"))
-    look, mark = _MARKS[status]
-    return (
-        f'<td><span class="status {look}">{mark} {status}</span><br>{escape(figure)}'
-        f"<small>{escape(row['quantity']).capitalize()}; {row[prefix + 'runs']:,} runs. "
-        f"{escape(detail)}</small></td>"
+def page_html(rows: list[dict[str, Any]], pictures: Pictures, runs: Ensemble) -> str:
+    """Return the page, which needs no other file."""
+    claims = {row["claim"]: row for row in rows}
+    command = f"idiograph paper --runs {len(runs)} --seed {runs.seed}"
+    command += " --precision single" if runs.precision == "single" else ""
+    caution = " <b>With so few runs, a result may be chance.</b>" * (len(runs) < FEW_RUNS)
+    terms = "".join(
+        f"<dt>{escape(term)}</dt><dd>{escape(text)}</dd>" for term, text in TERMS.items()
     )
-
-
-def _claim(row: dict[str, Any]) -> str:
-    name, statement, test = (escape(row[key]) for key in ("claim", "statement", "test"))
-    head = f'<th scope="row"><b>{name}.</b> {statement}<small>Test: {test}</small></th>'
-    return f"<tr>{head}{_finding(row, '')}{_finding(row, 'control_')}</tr>"
-
-
-def write_paper(
-    runs: int, seed: int, precision: str | None, out: Path, computer: Computer, *, force: bool
-) -> list[dict[str, Any]]:
-    """Write `RESULT_NAMES`, and return the claims' rows. Runs are kept until then, to resume."""
-    model, control = evidence_batches(runs, seed, precision, out / UNFINISHED)
-    stores = [batch.store for batch in model + control if batch.store]
-    require_room(model + control, computer)
-    with ResultFolder.held(out, "paper") as results:
-        begun = any(store.seed() is not None for store in stores)
-        results.prepare(RESULT_NAMES, force=force, resuming=begun)
-        for store in stores if force else ():
-            store.discard()
-        gather(model + control, computer)
-        with results.writing() as folder:
-            rows = _write(
-                Evidence(*map(Ensemble, model)), Evidence(*map(Ensemble, control)), folder
-            )
-        for store in stores:
-            store.discard()
-        with suppress(OSError):
-            (out / UNFINISHED).rmdir()
-    return rows
-
-
-def _write(model: Evidence, control: Evidence, folder: Path) -> list[dict[str, Any]]:
-    claims, figures = claims_table(model, control), []
-    write_csv(claims, folder / "claims.csv")
-    for drawing in drawings(model):
-        stem = folder / f"figure{drawing.number}"
-        write_csv(drawing.data, stem.with_suffix(".csv"))
-        for ending in (".png", ".pdf"):
-            save_figure(drawing.figure, stem.with_suffix(ending))
-        picture = base64.b64encode(stem.with_suffix(".png").read_bytes()).decode()
-        figures.append(
-            f'<figure><img alt="Figure {drawing.number}" src="data:image/png;base64,{picture}">'
-            f"<figcaption><b>Figure {drawing.number}.</b> {escape(drawing.caption)}</figcaption>"
-            "</figure>"
-        )
-    rows: list[dict[str, Any]] = claims.to_dict("records")
-    command = f"idiograph paper --runs {len(model.quiet)} --seed {model.quiet.seed}"
-    command += " --precision single" if model.quiet.precision == "single" else ""
-    page = f"""<!DOCTYPE html>
+    return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
@@ -110,22 +59,86 @@ def _write(model: Evidence, control: Evidence, folder: Path) -> list[dict[str, A
 </head>
 <body>
 <h1>The paper, recomputed</h1>
-<p>Flores, Aguilar, Barbosa and Carvalho, <cite>A Graph Model for the Evolution of Specificity in
-Humoral Immunity</cite> (arXiv q-bio/0310030), simulated by idiograph {__version__} with
-<code>{command}</code>.</p>
-<h2>Claims</h2>
-<p>{escape(RULE)} The paper states its claims without numbers, so the tests and their thresholds
-are ours. In the control the weights do not learn (plasticity 0): a claim that holds there too
-owes nothing to learning.</p>
+<p class="lead">{escape(tally([row["status"] for row in rows]))}</p>
+<p>Flores, Aguilar, Barbosa and Carvalho model the immune system as a network of clusters of B cells
+that stimulate and inhibit each other, and whose affinities learn. We simulated it
+{len(runs):,} times, and tested what they say of it.{caution}</p>
+<dl id="findings">{_findings(claims)}</dl>
+<h2>Words used here</h2>
+<dl>{terms}</dl>
+{"".join(_section(topic, claims, pictures) for topic in TOPICS)}
+<h2>Method, and all the numbers</h2>
+<p>The paper is <cite>A Graph Model for the Evolution of Specificity in Humoral Immunity</cite>
+(arXiv q-bio/0310030). Figures 2 to 7 are numbered as there, and S1 to S3 are ours. It was simulated
+by idiograph {__version__} with <code>{command}</code>.</p>
+<p>The paper states its claims without numbers, so the tests and their thresholds are ours.
+{escape(RULE)}</p>
 <div class="wide"><table>
-<thead><tr><th>Claim</th><th>The model</th><th>Control, plasticity 0</th></tr></thead>
-<tbody>{"".join(map(_claim, rows))}</tbody>
+<thead><tr><th>Claim</th><th>The model</th><th>Without learning</th></tr></thead>
+<tbody>{"".join(map(_table_row, rows))}</tbody>
 </table></div>
-<h2>Figures</h2>
-<p>They are numbered as in the paper.</p>
-{"".join(figures)}
 </body>
 </html>
 """
-    write_text(folder / PAGE, page)
-    return rows
+
+
+def _badge(status: str) -> str:
+    look, mark = _MARKS[status]
+    return f'<span class="status {look}">{mark} {status}</span>'
+
+
+def _findings(claims: Mapping[str, Row]) -> str:
+    items: dict[str, list[str]] = {status: [] for status in _MARKS}
+    for topic in TOPICS:
+        for name, words in topic.claims.items():
+            link = f'<a href="#figure{topic.figures[0]}">{escape(words)}</a>'
+            items[claims[name]["status"]].append(f"<li>{link}</li>")
+    return "".join(
+        f"<dt>{_badge(status)}</dt><dd><ul>{''.join(found)}</ul></dd>"
+        for status, found in items.items()
+        if found
+    )
+
+
+def _section(topic: Topic, claims: Mapping[str, Row], pictures: Pictures) -> str:
+    articles = "".join(_article(words, claims[name]) for name, words in topic.claims.items())
+    figures = "".join(_figure(number, *pictures[number]) for number in topic.figures)
+    return (
+        f'<section id="figure{topic.figures[0]}"><h2>{escape(topic.question)}</h2>'
+        f"<div>{articles}</div><div>{figures}</div></section>\n"
+    )
+
+
+def _article(words: str, row: Row) -> str:
+    if row["quantity"] == "share of runs":
+        seen = f"Seen in {round(row['value'] * row['runs']):,} of {row['runs']:,} runs."
+    else:
+        seen = f"Judged on all {row['runs']:,} runs together."
+    control = row["control_status"] + " too" * (row["control_status"] == row["status"])
+    return (
+        f"<article>{_badge(row['status'])}<h3>{escape(words)}</h3>"
+        f"<p>{seen} Without learning it {control}.</p>"
+        f"<details><summary>How it was tested</summary><small>{escape(row['test'])}</small>"
+        f"{_measured(row, '')}</details></article>"
+    )
+
+
+def _figure(number: str, png: bytes, caption: str) -> str:
+    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    return (
+        f'<figure><img alt="Figure {number}" src="{source}">'
+        f"<figcaption><b>Figure {number}.</b> {escape(caption)}</figcaption></figure>"
+    )
+
+
+def _measured(row: Row, prefix: str) -> str:
+    figure, runs, detail = (row[prefix + name] for name in ("figure", "runs", "detail"))
+    text = f"{row['quantity'].capitalize()}: {figure}; {runs:,} runs. {detail}"
+    return f"<small>{escape(text)}</small>"
+
+
+def _table_row(row: Row) -> str:
+    name, statement, test = (escape(row[key]) for key in ("claim", "statement", "test"))
+    head = f'<th scope="row"><b>{name}.</b> {statement}<small>Test: {test}</small></th>'
+    cells = (f"<td>{_badge(row[p + 'status'])}{_measured(row, p)}</td>" for p in ("", "control_"))
+    return f"<tr>{head}{''.join(cells)}</tr>"
