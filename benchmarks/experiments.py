@@ -1,6 +1,6 @@
 """What sharing a past saves: a short branch of a long run, and a sweep of late doses."""
 
-from harness import finish, best_times, report
+from harness import best_times, finish, report
 
 import idiograph as idg
 

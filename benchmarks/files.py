@@ -11,7 +11,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
-from harness import finish, report_growth, best_times, peak_megabytes, report
+from harness import best_times, finish, peak_megabytes, report, report_growth
 from scipy.io import mmwrite
 
 import idiograph as idg

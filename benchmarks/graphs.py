@@ -7,7 +7,7 @@ import tempfile
 
 import networkx as nx
 import numpy as np
-from harness import finish, best_times, peak_megabytes, report
+from harness import best_times, finish, peak_megabytes, report
 
 import idiograph as idg
 

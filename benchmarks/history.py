@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from harness import finish, best_times, peak_megabytes, report
+from harness import best_times, finish, peak_megabytes, report
 
 import idiograph as idg
 

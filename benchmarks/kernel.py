@@ -9,7 +9,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one thread against one
 
 import numba
 import numpy as np
-from harness import finish, best_times, peak_megabytes, report
+from harness import best_times, finish, peak_megabytes, report
 
 import idiograph as idg
 

@@ -4,7 +4,7 @@ from collections import deque
 from functools import partial
 
 import networkx as nx
-from harness import finish, best_times, report
+from harness import best_times, finish, report
 
 import idiograph as idg
 

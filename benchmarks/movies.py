@@ -5,7 +5,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from harness import best_times, report
+from harness import best_times, finish, report
 
 import idiograph as idg
 
@@ -23,3 +23,4 @@ if __name__ == "__main__":
             (seconds,) = best_times(partial(write, run, path), rounds=3)
             size = f"{path.stat().st_size / 1e6:.2f} MB"
             report(f"100 frames of D+0.2 as {path.suffix}", seconds, "s", at_most=20, detail=size)
+    finish()

@@ -7,7 +7,7 @@ from importlib.resources import files
 import igraph
 import numpy as np
 import powerlaw
-from harness import finish, best_times, peak_megabytes, report
+from harness import best_times, finish, peak_megabytes, report
 
 import idiograph as idg
 

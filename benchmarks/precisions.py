@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from harness import finish, best_times, report
+from harness import best_times, finish, report
 
 import idiograph as idg
 

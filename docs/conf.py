@@ -1,4 +1,4 @@
-"""The manual as a site: ``python -m sphinx -W docs build/site``. It needs no network."""
+"""The manual as a site: ``sphinx-build -W docs build/site``. It needs no network."""
 
 import sys
 from pathlib import Path
@@ -25,10 +25,12 @@ html_static_path = ["site/static"]
 html_show_copyright = html_show_sourcelink = html_copy_source = False
 
 myst_heading_anchors = 3
-# Or MathJax would be fetched for the tutorial.
-myst_update_mathjax = False
 nb_execution_mode, nb_execution_timeout = "force", 600
 nb_execution_in_temp = nb_execution_raise_on_error = nb_merge_streams = True
 
 autodoc_typehints, autodoc_member_order = "none", "bysource"
 numpydoc_show_class_members = False
+# Some disks take ensemble and Ensemble for one file.
+autosummary_filename_map = {
+    f"idiograph.{name}": f"idiograph.{name}-class" for name in ("Ensemble", "Layout")
+}

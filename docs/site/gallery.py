@@ -11,6 +11,7 @@ from pathlib import Path
 from sphinx.errors import ExtensionError
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+SCREENSHOTS = Path(__file__).parents[1] / "images"
 PICTURES = (".png", ".gif")
 
 _PAGE = """\
@@ -33,7 +34,7 @@ _PAGE = """\
 _INDEX = """\
 # Gallery
 
-Each is a script in `examples/`, which writes its picture to the current folder.
+Each is a script in `examples/`, which writes its files to the current folder.
 
 <div class="gallery">
 {cards}
@@ -69,8 +70,9 @@ def _run(script: Path, folder: Path) -> tuple[str, str]:
         if done.returncode or done.stderr:
             raise ExtensionError(f"{script} failed or warned:\n{done.stderr}")
         pictures = sorted(path for path in Path(scratch).iterdir() if path.suffix in PICTURES)
+        pictures = pictures or list(SCREENSHOTS.glob(f"{script.stem}.png"))
         if not pictures:
-            raise ExtensionError(f"{script} saves no picture for the gallery.")
+            raise ExtensionError(f"{script} saves no picture, and {SCREENSHOTS} has none for it.")
         shutil.copy(pictures[0], folder / (name := script.stem + pictures[0].suffix))
     return done.stdout.rstrip(), name
 
