@@ -21,8 +21,8 @@ exclude_patterns = ["site", "**.ipynb_checkpoints"]
 default_role = "py:obj"
 
 html_theme, html_title = "furo", "idiograph"
-html_static_path = ["site/static"]
-html_show_copyright = html_show_sourcelink = html_copy_source = False
+html_static_path, html_css_files = ["site/static"], ["manual.css"]
+html_show_sphinx = html_show_copyright = html_show_sourcelink = html_copy_source = False
 
 myst_heading_anchors = 3
 nb_execution_mode, nb_execution_timeout = "force", 600

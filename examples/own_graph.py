@@ -20,4 +20,4 @@ run = idg.simulate(300, seed=1, initial=graph, interventions=[dose])
 for name, population in zip(run.labels, run.populations[-1], strict=True):
     print(f"{name}: population {population:.3g}")
 idg.write_graphml(run[-1], "evolved.graphml")
-idg.draw_network(run[205].view("D+0.2")).figure.savefig("evolved.png")
+idg.draw_network(run[205].view("D+0.2")).figure.savefig("evolved.png", bbox_inches="tight")

@@ -98,5 +98,4 @@ def write_gallery(app) -> None:
 
 def setup(app) -> dict[str, bool]:
     app.connect("builder-inited", write_gallery)
-    app.add_css_file("gallery.css")
     return {"parallel_read_safe": True}
