@@ -62,10 +62,11 @@ def lines_writer(header: str, line: str, pack: Callable[[bytes], bytes] = bytes)
     return write
 
 
-def cpu_seconds(path: Path) -> float:
+def cpu_seconds(path: Path, repeats: int) -> float:
+    """Return the time for one of several readings, whose graphs are all kept until the end."""
     start = time.process_time()
-    idg.read_graph(path)
-    return time.process_time() - start
+    graphs = [idg.read_graph(path) for _ in range(repeats)]
+    return (time.process_time() - start) / len(graphs)
 
 
 def allocated_megabytes(path: Path) -> float:
@@ -99,7 +100,8 @@ def readers(folder: Path) -> None:
         paths = [folder / f"small {name}", folder / f"large {name}"]
         for graph, path in zip(dense if name == "matrix.csv" else sparse, paths, strict=True):
             write(graph, path)
-        times = np.min([[cpu_seconds(path) for path in paths] for _ in range(5)], axis=0)
+        # Ten small files in a row, so that both sides take as long and fill as much memory.
+        times = np.min([list(map(cpu_seconds, paths, (10, 1))) for _ in range(5)], axis=0)
         for what, (small, large), unit in (
             ("CPU time", times * 1e3, "ms"),
             ("peak memory", map(allocated_megabytes, paths), "MB"),

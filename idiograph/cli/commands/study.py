@@ -28,12 +28,12 @@ def command(
     Finished runs are kept in --out, as by `idiograph ensemble`.
     """
     from idiograph.studies.large_networks.study import RESULT_NAMES, write_study
+    from idiograph.studies.large_networks.summary import summary
 
     with many_runs.connected(options) as computer:
         listed = map(number, sizes.split(","))
         table = write_study(
             listed, nodes, time, seed, options["precision"], out, computer, force=force
         )
-    verdicts = table.pivot(index=["view", "direction"], columns="clusters", values="verdict")
-    click.echo(f"Is it a power law at t = {time}?\n{verdicts.to_string()}")
+    click.echo(summary(table))
     click.echo(f"\nWrote to {out}: {', '.join(RESULT_NAMES)}")
