@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 import idiograph as idg
-from idiograph.studies.criticality import border, cascades, damage, following, memory
+from idiograph.studies.criticality import border, cascades, damage, following, memory, plan
 
 
 def single(steps, seed, **changes):
@@ -16,15 +16,39 @@ def single(steps, seed, **changes):
 
 
 @given(
-    st.lists(st.integers(1, 60), max_size=25), st.sampled_from([10, 50, 149]), st.integers(1, 30)
+    st.lists(st.integers(1, 60), max_size=25),
+    st.sampled_from([10, 50, 149]),
+    st.integers(1, 30),
+    st.integers(1, 90),
 )
-def test_freezing_time_is_the_start_of_the_first_quiet_stretch(times, clusters, quiet):
-    calm = (
-        start
-        for start in range(60 - quiet + 1)
-        if sum(start < time <= start + quiet for time in times) <= clusters // 50
-    )
-    assert following.freezing_time(sorted(times), clusters, 60, quiet) == next(calm, None)
+def test_freezing_time_is_the_start_of_the_first_quiet_that_stays(times, clusters, quiet, stay):
+    def calm(start, steps):
+        count = sum(start < time <= start + steps for time in times)
+        return 50 * count * quiet <= clusters * steps
+
+    first = next(start for start in range(61) if calm(start, quiet) and calm(start, stay))
+    assert following.freezing_time(sorted(times), clusters, stay, quiet) == first
+
+
+def test_a_lull_is_no_freeze():
+    times = np.r_[20:10_000:20, 14_100:60_001:20]
+    assert following.freezing_time(times, 100, stay=64_000) > 59_000
+
+
+def test_a_smooth_crossover_does_not_seem_to_move_or_sharpen_with_size():
+    """Poisson takeovers, whose rate for each cluster passes the quiet one at 0 and never stops."""
+    random, values, found = np.random.default_rng(1), np.linspace(-1, 1, 21), {}
+    for size in (50, 800):
+        stay = plan.FULL.stay(size)
+        end = 64_000 + stay
+        counts = random.poisson(size / 50 * np.exp(values)[:, None] * end / 4000, (21, 50))
+        frozen = [
+            following.freezing_time(np.sort(random.uniform(0, end, n)), size, stay) <= 64_000
+            for n in counts.flat
+        ]
+        found[size] = border.located(values, np.reshape(frozen, counts.shape), seed=1)
+    assert abs(found[50]["border"] - found[800]["border"]) < 0.4
+    assert found[50]["width"] < 2 * found[800]["width"]
 
 
 def test_following_finds_the_takeovers_of_the_snapshots():
@@ -39,13 +63,18 @@ def test_following_finds_the_takeovers_of_the_snapshots():
     assert following.Follow(3000)(run.branch(0, steps=0), lambda: None) == {"time": expected}
 
 
-def test_stopping_at_the_freeze_changes_no_freezing_time():
-    run = single(0, 1, clusters=50, inhibition=0.0022)
-    whole, cut = (following.Follow(40_000, stops)(run, lambda: None)["time"] for stops in (0, 1))
-    for quiet in (2000, 4000, 8000):
-        found = following.freezing_time(whole, 50, 40_000, quiet)
-        assert found > 0
-        assert following.freezing_time(cut, 50, 40_000, quiet) == found
+@pytest.mark.parametrize(("inhibition", "freezes"), [(0.0022, True), (0.004, False)])
+def test_stopping_early_changes_no_freezing_time(inhibition, freezes):
+    run = single(0, 1, clusters=50, inhibition=inhibition)
+    probes = following.Follow(50_000), following.UntilFrozen(30_000, stay=20_000)
+    whole, cut = (probe(run, lambda: None)["time"] for probe in probes)
+    assert freezes or len(cut) < len(whole)
+    for quiet in following.QUIETS:
+        found, early = (
+            min(following.freezing_time(t, 50, 20_000, quiet), 30_001) for t in (whole, cut)
+        )
+        assert found == early
+        assert (0 < found <= 30_000) == freezes
 
 
 def test_the_border_of_a_known_curve():
@@ -99,6 +128,14 @@ def test_recall_agrees_with_whole_runs():
         doses = [idg.Injection(time, 0, 150) for time in times]
         run = idg.simulate(2450, seed=1, interventions=doses, precision="single")
         assert found[name] == [np.flatnonzero(run.antigen[2150:, 0] == 0)[0]]
+
+
+def test_a_saving_does_not_count_doses_that_were_not_cleared_as_times():
+    naive = np.full((4, 3), 100.0)
+    some = memory.saving(naive, np.tile([20, 40, np.inf], (4, 1)), seed=1)
+    assert some == {"naive": 100, "primed": 40, "saved": 0.6, "saved_error": 0}
+    most = memory.saving(naive, np.tile([20, np.inf, np.inf], (4, 1)), seed=1)
+    assert np.isnan([most["primed"], most["saved"], most["saved_error"]]).all()
 
 
 def test_the_command_resumes_and_its_tables_can_be_repeated(cli, tiny_study, simulated):

@@ -66,7 +66,12 @@ class Verdict(Summarised):
             resamples = counted(self.resamples, "resample")
             facts.append(("goodness", f"{goodness} ({resamples}, seed {self.seed})"))
         rows = [
-            (ALTERNATIVES[c.alternative], f"{c.ratio:.3f}", f"{c.p_value:.3f}", favoured(c))
+            (
+                ALTERNATIVES[c.alternative],
+                f"{c.ratio:.3f}",
+                "< 0.001" if c.p_value < 0.001 else f"{c.p_value:.3f}",
+                favoured(c),
+            )
             for c in self.comparisons
         ]
         table = [("alternative", "ratio", "p", "favours"), *rows]

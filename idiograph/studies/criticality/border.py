@@ -11,16 +11,20 @@ from scipy import optimize, stats
 
 from idiograph.base.arrays import Floats, Mask
 from idiograph.stats.censored import waiting
-from idiograph.studies.criticality.following import LONGEST_QUIET, QUIET, Follow, freezing_time
+from idiograph.studies.criticality.following import QUIET, QUIETS, UntilFrozen, freezing_time
 from idiograph.studies.criticality.plan import Plan
 from idiograph.studies.criticality.trials import Bench, Row, Trial
 
 _RESAMPLES = 1000
 
 
-def _freezing(bench: Bench, horizon: int, runs: int, point: Row, **options: Any) -> Trial:
-    probe = Follow(horizon + LONGEST_QUIET, until_frozen=True)
-    return bench.trial(probe, runs, point, horizon=horizon, **options)
+def _freezing(
+    bench: Bench, plan: Plan, horizon: int, runs: int, point: Row, **options: Any
+) -> Trial:
+    stay = plan.stay(point["clusters"])
+    return bench.trial(
+        UntilFrozen(horizon, stay), runs, point, horizon=horizon, stay=stay, **options
+    )
 
 
 def freezing_trials(bench: Bench, plan: Plan) -> list[Trial]:
@@ -28,6 +32,7 @@ def freezing_trials(bench: Bench, plan: Plan) -> list[Trial]:
     return [
         _freezing(
             bench,
+            plan,
             plan.long if size <= plan.small and axis == "inhibition" else plan.horizon,
             runs,
             {"clusters": size, axis: value},
@@ -42,9 +47,9 @@ def freezing_trials(bench: Bench, plan: Plan) -> list[Trial]:
 
 def freezing_times(trial: Trial, quiet: int = QUIET) -> Floats:
     """Return when each run froze; infinity if not by the trial's horizon."""
-    end = trial.keys["horizon"] + quiet
-    found = (freezing_time(run.time, trial.params.clusters, end, quiet) for run in trial.findings)
-    return np.array([math.inf if time is None else time for time in found])
+    clusters, stay = trial.params.clusters, trial.keys["stay"]
+    times = np.array([freezing_time(run.time, clusters, stay, quiet) for run in trial.findings])
+    return np.where(times <= trial.keys["horizon"], times, math.inf)
 
 
 def _observed(trial: Trial) -> tuple[Floats, Mask]:
@@ -104,9 +109,9 @@ def border_rows(trials: Sequence[Trial], plan: Plan) -> Iterator[Row]:
             line = [t for t in trials if (t.keys["axis"], t.params.clusters) == (axis, size)]
             doublings = round(math.log2(line[0].keys["horizon"] / plan.settle))
             looks = [(plan.settle * 2**k, QUIET) for k in range(doublings + 1)]
-            for by, quiet in [*looks, (plan.horizon, QUIET // 2), (plan.horizon, LONGEST_QUIET)]:
+            for by, quiet in [*looks, *((plan.horizon, quiet) for quiet in QUIETS[1:])]:
                 frozen = np.array([freezing_times(trial, quiet) <= by for trial in line])
-                keys = {"axis": axis, "frozen_by": by, "quiet": quiet}
+                keys = {"axis": axis, "frozen_by": by, "quiet": quiet, "stay": plan.stay(size)}
                 found = located(grid, frozen, line[0].seed)
                 yield replace(line[0], keys=keys).row(found) | {axis: math.nan}
 
@@ -127,7 +132,9 @@ def precision_trials(bench: Bench, plan: Plan, borders: dict[int, float]) -> lis
     size = plan.checked_size
     point = {"clusters": size} | ({"inhibition": borders[size]} if size in borders else {})
     runs = plan.border_runs * plan.runs[size]
-    return [_freezing(bench, plan.horizon, runs, point, precision=p) for p in ("single", "double")]
+    return [
+        _freezing(bench, plan, plan.horizon, runs, point, precision=p) for p in ("single", "double")
+    ]
 
 
 def precision_rows(trials: Sequence[Trial]) -> Iterator[Row]:

@@ -30,6 +30,12 @@ def _tick_sizes(axis: Any, sizes: Iterable[int]) -> None:
     axis.set_ticks([], minor=True)
 
 
+def _mark_at_foot(ax: Axes, x: pd.Series, marker: str, size: int, colours: dict[int, Any]) -> None:
+    """Mark values that the axis cannot show, in a row for each N."""
+    height = np.full(len(x), 0.03 + 0.02 * list(colours).index(size))
+    ax.plot(x, height, marker, color=colours[size], ms=5, transform=ax.get_xaxis_transform())
+
+
 def plot_phases(tables: Tables, plan: Plan) -> Figure:
     """Draw where runs freeze along each grid, and how long they take."""
     colours, borders = _colours(plan.runs), main_borders(tables["border"], plan)
@@ -105,22 +111,23 @@ def plot_responses(tables: Tables, borders: Mapping[int, float]) -> Figure:
         for size, rows in tables["settling"].groupby("clusters"):
             seen = rows.until, rows.rate.where(rows.rate > 0), rows.rate_error
             fading.errorbar(*seen, color=colours[size], marker="o", ms=4, label=f"N = {size}")
+            _mark_at_foot(fading, rows.until[rows.rate == 0], "v", size, colours)
         fading.set(xscale="log", yscale="log", xlabel="Time, at the paper's parameters")
-        fading.set_ylabel("Takeovers of a cluster in 1,000 steps")
+        fading.set_ylabel("Takeovers of a cluster in 1,000 steps (▼: none)")
         legend_above(fading, len(colours))
         _draw_damage(damaged, tables["damage"])
         gaps = lower.subplots(1, memory.gap.nunique(), sharey=True, squeeze=False)[0]
         for ax, (gap, of_gap) in zip(gaps, memory.groupby("gap"), strict=True):
             for size, rows in of_gap.groupby("clusters"):
                 ax.errorbar(rows.inhibition, rows.saved, rows.saved_error, color=colours[size])
+                _mark_at_foot(ax, rows.inhibition[rows.saved.isna()], "x", size, colours)
                 if size in borders:
                     there = np.interp(borders[size], rows.inhibition, rows.saved)
                     ax.plot(borders[size], there, "D", color=colours[size], mec="k", zorder=3)
             ax.axhline(0, color="0.6", lw=0.8)
             ax.set_title(f"Second dose after {gap} steps (◆: the border)", fontsize="medium")
-            ax.set(
-                xlabel="inhibition", ylabel="Share of the clearance time saved", ylim=(-0.6, 0.8)
-            )
+            ax.set(xlabel="inhibition", ylabel="Share of the clearance time saved (×: not cleared)")
+            ax.margins(y=0.15)
             ax.label_outer()
     return figure
 

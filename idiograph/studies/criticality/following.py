@@ -1,6 +1,6 @@
 """Follows a run's takeovers for longer than a run could be kept, and finds when it froze."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,20 +15,33 @@ from idiograph.run.sequence import replay_of
 # A weight takes 28 steps to halve by learning, so hardly a takeover hides between two looks.
 LOOK_EVERY = 20
 QUIET = 4000
-LONGEST_QUIET = 2 * QUIET
+QUIETS = (QUIET, QUIET // 2, 2 * QUIET)  # the study's choice, and two that show what it does
 _CLUSTERS_PER_TAKEOVER = 50  # that a quiet stretch allows: with none, a large N would never freeze
 
 
-def freezing_time(times: ArrayLike, clusters: int, end: int, quiet: int = QUIET) -> int | None:
-    """Return when the first `quiet` steps with at most N / 50 takeovers begin, if before `end`.
+def freezing_time(times: ArrayLike, clusters: int, stay: int, quiet: int = QUIET) -> int:
+    """Return the start of the first `quiet` steps with at most N / 50 takeovers that is no lull.
 
-    `times` are those of the takeovers, ascending. The stretch excludes its first time.
+    The `stay` steps from there must keep to that rate too. `times` are those of the takeovers,
+    ascending, and are taken to be all. A stretch excludes its first time.
     """
-    allowed, times = clusters // _CLUSTERS_PER_TAKEOVER, np.asarray(times)
+    times = np.asarray(times)
     starts = np.append(0, times)
-    within = np.diff(np.searchsorted(times, [starts, starts + quiet], side="right"), axis=0)[0]
-    calm = starts[(within <= allowed) & (starts + quiet <= end)]
-    return int(calm[0]) if len(calm) else None
+    before, *after = np.searchsorted(times, starts + np.array([[0], [quiet], [stay]]), "right")
+    rates = (np.array(after) - before) * quiet / np.array([[quiet], [stay]])
+    return int(starts[rates.max(axis=0) <= clusters / _CLUSTERS_PER_TAKEOVER][0])
+
+
+def _looks(run: Run, steps: int, meanwhile: Callable[[], None]) -> Iterator[tuple[int, int]]:
+    """Yield the time of each look from a run's start, and the takeovers since the last."""
+    record = replay_of(run).record
+    engine = Engine(record.dynamics, record.checkpoints[0], threads=1)
+    by_target, leaders = engine.weights.T[None], np.full(run.params.clusters, -1)
+    count_changes(by_target, leaders, DEPOSED_BELOW)
+    for time in range(LOOK_EVERY, steps + 1, LOOK_EVERY):
+        engine.advance(time)
+        meanwhile()
+        yield time, int(count_changes(by_target, leaders, DEPOSED_BELOW)[0])
 
 
 @dataclass(frozen=True)
@@ -36,19 +49,31 @@ class Follow:
     """Finds the ``time`` of each takeover, from a run's start."""
 
     steps: int
-    until_frozen: bool = False  # by the longest quiet stretch, which holds the shorter ones
 
     def __call__(self, run: Run, meanwhile: Callable[[], None]) -> Block:
-        record, clusters = replay_of(run).record, run.params.clusters
-        engine = Engine(record.dynamics, record.checkpoints[0], threads=1)
-        by_target, leaders = engine.weights.T[None], np.full(clusters, -1)
-        count_changes(by_target, leaders, DEPOSED_BELOW)
+        looks = _looks(run, self.steps, meanwhile)
+        return {"time": [time for time, count in looks for _ in range(count)]}
+
+
+@dataclass(frozen=True)
+class UntilFrozen:
+    """Follows a run until, for each of `QUIETS`, it has frozen or cannot by the horizon."""
+
+    horizon: int
+    stay: int
+
+    @property
+    def steps(self) -> int:
+        return self.horizon + max(self.stay, *QUIETS)
+
+    def __call__(self, run: Run, meanwhile: Callable[[], None]) -> Block:
+        def decided(quiet: int) -> bool:
+            earliest = freezing_time(times, run.params.clusters, self.stay, quiet)
+            return earliest > self.horizon or earliest + max(self.stay, quiet) <= time
+
         times: list[int] = []
-        for time in range(LOOK_EVERY, self.steps + 1, LOOK_EVERY):
-            engine.advance(time)
-            times += [time] * int(count_changes(by_target, leaders, DEPOSED_BELOW)[0])
-            meanwhile()
-            may_end = self.until_frozen and time % 1000 == 0
-            if may_end and freezing_time(times, clusters, time, LONGEST_QUIET) is not None:
+        for time, count in _looks(run, self.steps, meanwhile):
+            times += [time] * count
+            if time % 2000 == 0 and all(map(decided, QUIETS)):
                 break
         return {"time": times}

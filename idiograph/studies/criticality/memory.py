@@ -5,15 +5,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
 
+import numpy as np
 import pandas as pd
 
+from idiograph.base.arrays import Floats, Ints
 from idiograph.model.interventions.kinds import Injection
 from idiograph.run.metrics.tidy_rows import Block
 from idiograph.run.run import Run
-from idiograph.stats.pooled import standard_error
 from idiograph.studies.criticality.damage import DOSE
 from idiograph.studies.criticality.plan import Plan
 from idiograph.studies.criticality.trials import Bench, Row, Trial
+
+_RESAMPLES = 1000
 
 
 @dataclass(frozen=True)
@@ -52,26 +55,39 @@ def memory_trials(bench: Bench, plan: Plan) -> list[Trial]:
             Recall(plan.memory_targets),
             runs,
             {"clusters": size, "inhibition": value},
-            after=plan.settle,
+            after=2 * plan.settle,
         )
         for (size, runs), value in product(plan.runs.items(), plan.grids["inhibition"][::2])
     ]
 
 
-def memory_rows(trial: Trial) -> Iterator[Row]:
-    """Yield the share of the clearance time that an earlier dose saves, for each gap.
+def saving(naive: Floats, primed: Floats, seed: int) -> Row:
+    """Return the median clearance times of doses [run, target], and the share of it saved.
 
-    A dose that is not cleared counts for the time watched. The error is across runs.
+    A dose that was not cleared has an infinite time, and a median that is one of those is NaN.
+    The error is from resampling whole runs.
     """
-    for gap, doses in pd.concat(trial.findings, keys=range(trial.batch.runs)).groupby("gap"):
-        runs = doses.groupby(level=0).mean()
-        naive, primed = runs.naive.mean(), runs.primed.mean()
-        error = float(standard_error(runs.primed - runs.naive * primed / naive) / naive)
-        saved = {
-            "naive": naive,
-            "primed": primed,
-            "saved": 1 - primed / naive,
-            "saved_error": error,
-        }
+
+    def medians(runs: Ints) -> Floats:
+        return np.median([naive[runs], primed[runs]], axis=(-2, -1))
+
+    draws = np.random.default_rng(seed).integers(len(naive), size=(_RESAMPLES, len(naive)))
+    with np.errstate(invalid="ignore"):
+        first, second = medians(draws)
+        low, high = np.quantile(second / first, [0.16, 0.84])
+        found = np.array([*medians(np.arange(len(naive))), (high - low) / 2])
+    before, after, error = np.where(np.isfinite(found), found, np.nan)
+    return {"naive": before, "primed": after, "saved": 1 - after / before, "saved_error": error}
+
+
+def memory_rows(trial: Trial) -> Iterator[Row]:
+    """Yield what an earlier dose saves of the time to clear another, for each gap."""
+    runs = trial.batch.runs
+    for gap, doses in pd.concat(trial.findings).groupby("gap"):
+        naive, primed = (
+            np.where(doses[f"{name}_uncleared"], np.inf, doses[name]).reshape(runs, -1)
+            for name in ("naive", "primed")
+        )
         uncleared = doses[["naive_uncleared", "primed_uncleared"]].sum().to_dict()
-        yield trial.row({"gap": gap, "doses": len(doses)} | saved | uncleared)
+        found = saving(naive, primed, trial.seed) | uncleared
+        yield trial.row({"gap": gap, "doses": len(doses)} | found)

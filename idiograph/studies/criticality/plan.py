@@ -29,6 +29,14 @@ class Plan:
     memory_targets: int = 6  # in each run
     border_runs: int = 8  # times `runs`, for the avalanches and the check in double precision
 
+    def stay(self, clusters: int) -> int:
+        """Return the steps for which a frozen run must stay quiet.
+
+        It is as many clusters times steps at each N. Otherwise small networks would freeze by
+        chance, and even a smooth crossover would seem to move and sharpen with N.
+        """
+        return self.settle * max(self.runs) // clusters
+
     @property
     def checked_size(self) -> int:
         """The N for the checks: the paper's, or the nearest."""
