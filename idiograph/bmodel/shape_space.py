@@ -19,14 +19,15 @@ def shape_space_affinities(points: ArrayLike, *, radius: float, peak: float = 1.
 
     The best match for the shape z is its mirror point −z, and affinity falls linearly with the
     Euclidean distance from there: ``w[i, j] = peak · max(0, 1 − |z[i] + z[j]| / radius)``.
+    The paper [1]_ asks only that it falls with distance; the linear form is idiograph's.
 
     Parameters
     ----------
-    points : array_like, [clone, dimension]
-        A flat sequence is read as points in one dimension.
+    points : array_like
+        The shapes, as [clone, dimension]. A flat sequence is read as points in one dimension.
     radius : float
         The distance from the mirror point at which affinity reaches 0.
-    peak : float, default 1
+    peak : float, default 1.0
         The affinity of mirror points. For ``idiograph.simulate(initial=...)`` it must not be
         above ``max_weight``, which is 20 by default.
 
@@ -35,9 +36,20 @@ def shape_space_affinities(points: ArrayLike, *, radius: float, peak: float = 1.
     numpy.ndarray
         Symmetric, with a zero diagonal even for shapes that lie near their own mirror point.
 
+    See Also
+    --------
+    random_shapes, simulate
+
+    References
+    ----------
+    .. [1] Flores, L. E., Aguilar, E. J., Barbosa, V. C. and de Carvalho, L. A. V., "A graph model
+       for the evolution of specificity in humoral immunity", Journal of Theoretical Biology 229,
+       311–325 (2004). https://arxiv.org/abs/q-bio/0310030
+
     Examples
     --------
-    >>> shape_space_affinities([[1, 0], [-1, 0], [-1, 0.5]], radius=2).tolist()
+    >>> import idiograph as idg
+    >>> idg.bmodel.shape_space_affinities([[1, 0], [-1, 0], [-1, 0.5]], radius=2).tolist()
     [[0.0, 1.0, 0.75], [1.0, 0.0, 0.0], [0.75, 0.0, 0.0]]
     """
     radius = real_number("radius", radius, above_low=True)
@@ -70,16 +82,24 @@ def random_shapes(clones: int, *, dimensions: int = 2, seed: int) -> Floats:
     dimensions : int, default 2
         c, the number of characteristics that make up a shape.
     seed : int
+        The seed of the random numbers, from 0 to 2⁶⁴ − 1.
+
         The same seed gives the same points, whatever the release of NumPy.
 
     Returns
     -------
-    numpy.ndarray, [clone, dimension]
+    numpy.ndarray
+        The points, as [clone, dimension].
+
+    See Also
+    --------
+    shape_space_affinities, simulate
 
     Examples
     --------
-    >>> random_shapes(50, dimensions=3, seed=1).shape
-    (50, 3)
+    >>> import idiograph as idg
+    >>> idg.bmodel.random_shapes(3, seed=1).round(2).tolist()
+    [[0.02, 0.9], [-0.71, 0.9], [-0.38, -0.15]]
     """
     clones = whole_number("clones", clones, low=1)
     dimensions = whole_number("dimensions", dimensions, low=1)

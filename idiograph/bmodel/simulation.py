@@ -51,30 +51,44 @@ def simulate(
     affinities : array_like, DataFrame, sparse array or networkx graph
         w: symmetric to 12 digits, at least 0, with a zero diagonal. A graph's edges need a
         ``weight``; its clones are in the order of its nodes, or by number if those are 0..n−1.
-    populations : float, sequence or mapping
-        x at time 0: one number for all clones, one for each, or one for each name.
+    populations : float, array_like or mapping
+        The populations at time 0: one number for all, one for each in order, or
+        ``{node: population}``.
+
+        They are x, in the order of `affinities`.
     duration : float
         The time at which to stop.
-    influx, proliferation, death : float
-        b, p and d.
-    window_low, window_high : float
-        ℓ and u, with ℓ < u.
+    influx : float
+        b, the rate at which the bone marrow adds to each clone.
+    proliferation : float
+        p, the growth rate of a clone whose field is in the window.
+    death : float
+        d, the rate of removal.
+    window_low : float
+        ℓ, the weakest field at which a clone proliferates.
+    window_high : float
+        u, the strongest such field; above ℓ.
     samples : int, default 1001
         How many evenly spaced times to return, 0 and `duration` included.
     step : float, optional
         The time step near the window's edges; elsewhere the solution is exact. The default is
         ``1e-5 / max(p, d)``, or less for a window narrower than 1% of u.
     progress : bool, default False
-        Show a progress bar on a terminal or in a notebook.
+        Show a progress bar in a notebook, or for long work on a terminal.
 
     Returns
     -------
     Solution
+        The populations, fields and states at each sampled time.
 
     Raises
     ------
     ValueError
         For bad input, or if a population grows past the range of floats.
+
+    See Also
+    --------
+    Solution, shape_space_affinities, idiograph.plot_bmodel, idiograph.simulate
 
     Notes
     -----
@@ -82,11 +96,21 @@ def simulate(
     then on. States of rest are exact. Large networks amplify every error over time, so compare
     two steps before relying on a late trajectory.
 
+    References
+    ----------
+    .. [1] De Boer, R. J., Segel, L. A. and Perelson, A. S., "Pattern formation in one- and
+       two-dimensional shape-space models of the immune system", Journal of Theoretical Biology 155,
+       295–333 (1992).
+    .. [2] Flores, L. E., Aguilar, E. J., Barbosa, V. C. and de Carvalho, L. A. V., "A graph model
+       for the evolution of specificity in humoral immunity", Journal of Theoretical Biology 229,
+       311–325 (2004). https://arxiv.org/abs/q-bio/0310030
+
     Examples
     --------
-    >>> pair = simulate([[0, 1], [1, 0]], [10, 10], duration=20, influx=1, proliferation=1,
-    ...                 death=0.5, window_low=5, window_high=100)
-    >>> pair.populations[-1].round(9).tolist(), pair.states[-1].tolist()
+    >>> import idiograph as idg
+    >>> rates = dict(influx=1, proliferation=1, death=0.5, window_low=5, window_high=100)
+    >>> pair = idg.bmodel.simulate([[0, 1], [1, 0]], [10, 10], duration=20, **rates)
+    >>> pair.populations[-1].round(3).tolist(), pair.states[-1].tolist()
     ([100.0, 100.0], ['immune', 'immune'])
     """
     duration = real_number("duration", duration, above_low=True)

@@ -29,7 +29,24 @@ def require_table_room(rows: int) -> None:
 
 
 class Solution(Summarised):
-    """The B model's populations over time, as `simulate` returns them. Arrays are read-only."""
+    """The B model's populations over time, as `simulate` returns them. Arrays are read-only.
+
+    See Also
+    --------
+    simulate, idiograph.plot_bmodel
+
+    Examples
+    --------
+    Two small clones never stimulate each other, and settle at b / d:
+
+    >>> import idiograph as idg
+    >>> rates = dict(influx=1, proliferation=1, death=0.5, window_low=5, window_high=100)
+    >>> pair = idg.bmodel.simulate([[0, 1], [1, 0]], 1, duration=50, **rates)
+    >>> pair
+    <Solution for 2 clones; at time 50: 2 virgin, 0 immune, 0 inhibited>
+    >>> pair.populations[-1].round(3).tolist()
+    [2.0, 2.0]
+    """
 
     def __init__(
         self,
@@ -54,12 +71,12 @@ class Solution(Summarised):
 
     @property
     def populations(self) -> Floats:
-        """x, as [time, clone]."""
+        """The populations x, as [time, clone]."""
         return read_only(self._populations)
 
     @property
     def affinities(self) -> Floats:
-        """w, as [clone, clone]."""
+        """The affinities w, as [clone, clone]."""
         return read_only(self._affinities)
 
     @property
@@ -75,7 +92,7 @@ class Solution(Summarised):
 
     @property
     def fields(self) -> Floats:
-        """h, as [time, clone]."""
+        """The fields h, as [time, clone]."""
         return read_only(self._fields)
 
     @property
@@ -119,7 +136,23 @@ class Solution(Summarised):
         Returns
         -------
         pandas.DataFrame
-            With the columns time, clone, population, field, state and on_edge.
+            ``time``, ``clone``, ``population``, ``field``, ``state`` and ``on_edge``.
+
+        See Also
+        --------
+        Solution.graph, idiograph.plot_bmodel
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> rates = dict(influx=1, proliferation=1, death=0.5, window_low=5, window_high=100)
+        >>> pair = idg.bmodel.simulate([[0, 1], [1, 0]], 10, duration=20, samples=2, **rates)
+        >>> pair.to_frame().round(3)
+           time  clone  population  field   state  on_edge
+        0   0.0      0        10.0   10.0  immune    False
+        1   0.0      1        10.0   10.0  immune    False
+        2  20.0      0       100.0  100.0  immune     True
+        3  20.0      1       100.0  100.0  immune     True
         """
         require_table_room(self._populations.size)
         columns = {

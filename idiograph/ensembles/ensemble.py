@@ -72,50 +72,90 @@ def ensemble(
     Parameters
     ----------
     runs : int
-    steps : int, default 10,000
+        The number of independent runs.
+    steps : int, default 10_000
+        The number of steps to simulate.
     times : iterable of int, optional
         When to look at each run. By default at the end.
     views : iterable of str, default ("D", "D+0.2", "D-0.2")
-    metrics : dict of str to function, optional
-        Functions of a graph or ready-made names, as in `Run.measure`, for each view at each
-        of `times`. They return numbers or text, or lists or dicts of them.
+        The graphs to look at: "D" for the whole network, or filter views such as "D+0.2" or
+        "D-0.2".
+    metrics : dict of str to metric, list of metrics, or one metric, optional
+        A metric is any function of a ``networkx.DiGraph``, or the name of a ready-made one:
+        "mean_degree", "specificity", "edge_turnover", "rewiring" or "takeovers". Each call gets a
+        graph of its own, which it may change.
+
+        Each is applied to every view at each of `times`, and returns numbers or text, or lists or
+        dicts of them.
     run_metrics : dict of str to function, optional
-        Functions of a whole `Run`, called once for each. A Series whose index is named ``time``,
-        or a DataFrame with that column, is a series in time.
+        Functions of a whole `Run`, called once for each. A Series whose index is named ``time``, or
+        a DataFrame with that column, is a series in time.
     traces : iterable of int or str, optional
         The clusters whose population and antigen are kept at every step, for `Ensemble.traces`.
     seed : int, optional
-        By default that of `out`, or else drawn. It is kept in the result's ``seed``.
-    params, interventions, initial, populations, rule, precision
-        As in `simulate`.
+        The seed of the random numbers, from 0 to 2⁶⁴ − 1.
+
+        By default that of `out`, or else one is drawn. It is kept in the result's ``seed``.
+    params : Parameters, optional
+        The model's parameters. By default the paper's, with as many clusters as `initial` has.
+    interventions : iterable of interventions, optional
+        What is done to the network on the way: any of `Injection`, `Transfer`, `SelfAntigen`,
+        `Knockout`, `SetWeight`, `SetParameters` and `Reseed`. Times count from the run's start, and
+        those at one time act in the order given.
+    initial : array_like, networkx.DiGraph or Snapshot, optional
+        The weights at time 0: a matrix whose ``[i, j]`` is the edge i→j, a graph whose edges have
+        ``weight`` and whose nodes may have ``population`` and ``antigen``, or a snapshot. By
+        default they are uniform on [0, 2].
+    populations : float, array_like or mapping, optional
+        The populations at time 0: one number for all, one for each in order, or
+        ``{node: population}``.
+
+        By default those of `initial`, or else uniform on [0, 1].
+    rule : callable, optional
+        Your own specificity rule: a function of one edge under `edge_rule`, or the far slower
+        ``rule(weights, stimuli, active, params)``, which gets three read-only arrays [source,
+        target] and returns the factor k that multiplies each weight.
+    precision : {"double", "single"}, default "double"
+        "single" holds the weights as float32: half the memory, and up to twice as fast. It has its
+        own noise, so a seed gives another run of the same model.
     out : str or path, optional
-        A folder that keeps each run as it finishes. The same call then does only what is
-        missing, and one with more runs adds to them. Any other difference is refused,
-        for which a few kept runs are simulated again if there is a rule or metric of yours.
+        A folder that keeps each run as it finishes. The same call then does only what is missing,
+        and one with more runs adds to them. Any other difference is refused, for which a few kept
+        runs are simulated again if there is a rule or metric of yours.
     workers : int, optional
-        Local threads; one for each core by default.
+        How many threads or processes work at once on this computer.
+
+        By default one for each core.
     processes : bool, default False
         Make the workers processes, so that slow Python metrics and NumPy rules use every core.
     client : distributed.Client, optional
-        Work on this Dask cluster instead.
+        Work on this Dask cluster instead of this computer's `workers`.
     progress : bool, default False
-        Show a progress bar on a terminal or in a notebook.
+        Show a progress bar in a notebook, or for long work on a terminal.
 
     Returns
     -------
     Ensemble
+        The runs that finished.
 
     Warns
     -----
     UserWarning
         If runs failed. The others are returned, and ``failures`` has the reasons.
 
+    See Also
+    --------
+    Ensemble, sweep, simulate, plot_ensemble
+
     Examples
     --------
     >>> import idiograph as idg
-    >>> runs = idg.ensemble(4, steps=100, times=[0, 100], seed=1)
-    >>> runs.degree_distribution("D", "in", time=0)
-    DegreeDistribution.from_counts({99: 400})
+    >>> runs = idg.ensemble(3, steps=500, views=["D+0.2"], seed=1)
+    >>> runs.to_frame()[["run", "time", "view", "mean_degree"]]
+       run  time   view  mean_degree
+    0    0   500  D+0.2         1.20
+    1    1   500  D+0.2         1.24
+    2    2   500  D+0.2         1.15
     """
     computer = Computer(workers, client, progress, processes)
     store = None if out is None else Store(Path(out))

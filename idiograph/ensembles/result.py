@@ -34,6 +34,19 @@ class Ensemble(Summarised):
     """Many independent runs, reduced to their degrees and metrics, as `ensemble` returns them.
 
     ``len(runs)`` counts those that finished.
+
+    See Also
+    --------
+    ensemble, plot_ensemble, PooledDistribution
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> runs = idg.ensemble(3, steps=100, times=[50, 100], seed=1)
+    >>> runs
+    <Ensemble of 3 runs of 100 steps, seed 1>
+    >>> runs.times, runs.views, runs.failures
+    ((50, 100), ('D', 'D+0.2', 'D-0.2'), {})
     """
 
     def __init__(self, batch: Batch) -> None:
@@ -54,12 +67,12 @@ class Ensemble(Summarised):
 
     @property
     def params(self) -> Parameters:
-        """The parameters."""
+        """The parameters with which each run starts."""
         return self._design.setup.dynamics.params
 
     @property
     def precision(self) -> str:
-        """That of the weights: "double" or "single"."""
+        """The precision of the weights, "double" or "single"."""
         return self._design.setup.dynamics.precision.name
 
     @property
@@ -88,10 +101,23 @@ class Ensemble(Summarised):
         Parameters
         ----------
         index : int
+            The run's number, from 0, as in the column ``run`` of the tables.
 
         Returns
         -------
         Run
+
+        See Also
+        --------
+        Ensemble.to_frame, simulate
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> runs = idg.ensemble(3, steps=100, seed=1)
+        >>> seeds = runs.to_frame(by="run").run_seed.tolist()
+        >>> runs.run(2)[100] == idg.simulate(100, seed=seeds[2])[100]
+        True
         """
         setup = self._design.run_setup(whole_number("index", index, high=self._asked - 1))
         return Run(Recorder.starting(setup, threads=None).finish(progress=False))
@@ -104,8 +130,12 @@ class Ensemble(Summarised):
         Parameters
         ----------
         view : str
-            One of `views`.
-        kind : {"total", "in", "out"}
+            The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
+            "D-0.2".
+
+            It must be one of `views`.
+        kind : {"total", "in", "out"}, default "total"
+            Which edges of a node to count: all, those that enter it, or those that leave it.
         time : int, optional
             One of `times`; the last by default.
 
@@ -113,6 +143,18 @@ class Ensemble(Summarised):
         -------
         PooledDistribution
             ``fit_power_law`` takes it, and then resamples whole runs for its intervals.
+
+        See Also
+        --------
+        Ensemble.degree_table, degree_distribution, fit_power_law
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> runs = idg.ensemble(4, steps=500, seed=1)
+        >>> pooled = runs.degree_distribution("D+0.2", "in")
+        >>> print(f"{pooled.size} nodes, mean {pooled.mean:.2f} ± {pooled.mean_error:.2f}")
+        400 nodes, mean 1.20 ± 0.02
         """
         which = self.views.index(one_of("view", View.parse(view).name, self.views))
         if time is not None and time not in self.times:
@@ -132,6 +174,20 @@ class Ensemble(Summarised):
         -------
         pandas.DataFrame
             ``time``, ``view``, ``direction``, then the columns of `PooledDistribution.to_frame`.
+
+        See Also
+        --------
+        Ensemble.degree_distribution, Ensemble.to_frame
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> table = idg.ensemble(4, steps=500, views=["D+0.2"], seed=1).degree_table()
+        >>> table[["time", "view", "direction", "degree", "count"]].head(3)
+           time   view direction  degree  count
+        0   500  D+0.2        in       1    324
+        1   500  D+0.2        in       2     71
+        2   500  D+0.2        in       3      5
         """
         tables = {
             (time, view, kind): self.degree_distribution(view, kind, time=time).to_frame()
@@ -147,6 +203,20 @@ class Ensemble(Summarised):
         -------
         pandas.DataFrame
             ``run``, ``time``, ``cluster``, ``population`` and ``antigen``.
+
+        See Also
+        --------
+        plot_ensemble, Run.populations, Run.antigen
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> dose = idg.Injection(100, 7, 150)
+        >>> runs = idg.ensemble(2, steps=100, traces=[7], interventions=[dose], seed=1)
+        >>> runs.traces().query("time == 100").round(2)
+             run  time  cluster  population  antigen
+        100    0   100        7        0.04    150.0
+        201    1   100        7        0.57    150.0
         """
         if not (clusters := self._design.traces):
             raise ValueError("This ensemble has no traces; ask for them with such as traces=[7].")
@@ -165,6 +235,20 @@ class Ensemble(Summarised):
         -------
         pandas.DataFrame
             ``run``, then the columns of `Run.clearance_times`.
+
+        See Also
+        --------
+        Run.clearance_times, plot_ensemble
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> runs = idg.ensemble(3, steps=700, interventions=[idg.Injection(500, 7, 150)], seed=1)
+        >>> runs.clearance_times()[["run", "clearance_time", "cleared", "observed"]]
+           run  clearance_time  cleared  observed
+        0    0           100.0     True       100
+        1    1           120.0     True       120
+        2    2           112.0     True       112
         """
         doses, watches = self._design.doses, list[Watch]()
         for place, outcome in enumerate(self._outcomes if doses else ()):
@@ -182,9 +266,10 @@ class Ensemble(Summarised):
 
         Parameters
         ----------
-        by : {"view", "run"}
-            "view" gives a row for each run, time and view. The values of ``run_metrics`` repeat
-            in those rows, so take their errors from "run", which gives each run once.
+        by : {"view", "run"}, default "view"
+            What a row stands for. "view" gives one for each run, time and view. The values of
+            ``run_metrics`` repeat in those rows, so take their errors from "run", which gives each
+            run once.
 
         Returns
         -------
@@ -193,6 +278,26 @@ class Ensemble(Summarised):
             ``max_in_degree``, ``max_out_degree``, and your metrics, laid out as in `Run.measure`.
             By run: ``run``, ``run_seed`` and the run metrics, with a row for each time or cluster
             if they have such keys.
+
+        See Also
+        --------
+        Ensemble.degree_table, Run.measure, sweep
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> total = {"total": lambda run: run.populations[-1].sum()}
+        >>> runs = idg.ensemble(2, steps=500, views=["D", "D+0.2"], run_metrics=total, seed=1)
+        >>> runs.to_frame()[["run", "view", "mean_degree"]]
+           run   view  mean_degree
+        0    0      D        95.08
+        1    0  D+0.2         1.20
+        2    1      D        94.75
+        3    1  D+0.2         1.24
+        >>> runs.to_frame(by="run")[["run", "total"]].round(1)
+           run  total
+        0    0   49.1
+        1    1   48.5
         """
         table = self._by_run() if one_of("by", by, ("view", "run")) == "run" else self._by_view()
         return with_labels(table, self._design.setup.start.labels)

@@ -162,19 +162,74 @@ def sweep(
         Names and their values, of which every combination is run; or one point in each row.
         A name is a parameter, or an argument of the function `interventions`.
     runs : int
-        The runs at each point.
-    by : {"view", "run", "injection"}
+        The number of independent runs.
+
+        Each point of `grid` gets that many.
+    by : {"view", "run", "injection"}, default "view"
         The rows: those of `Ensemble.to_frame`, or with "injection" of `Ensemble.clearance_times`.
-    interventions : iterable of interventions, or a function that returns them
-        The function is called for each point, with those of the point's names that it takes.
+    steps : int, default 10_000
+        The number of steps to simulate.
+    times : iterable of int, optional
+        When to look at each run. By default at the end.
+    views : iterable of str, default ("D", "D+0.2", "D-0.2")
+        The graphs to look at: "D" for the whole network, or filter views such as "D+0.2" or
+        "D-0.2".
+    metrics : dict of str to metric, list of metrics, or one metric, optional
+        A metric is any function of a ``networkx.DiGraph``, or the name of a ready-made one:
+        "mean_degree", "specificity", "edge_turnover", "rewiring" or "takeovers". Each call gets a
+        graph of its own, which it may change.
+
+        Each is applied to every view at each of `times`, and returns numbers or text, or lists or
+        dicts of them.
+    run_metrics : dict of str to function, optional
+        Functions of a whole `Run`, called once for each. A Series whose index is named ``time``, or
+        a DataFrame with that column, is a series in time.
+    seed : int, optional
+        The seed of the random numbers, from 0 to 2⁶⁴ − 1.
+
+        By default that of `out`, or else one is drawn. It is kept in the column ``seed``.
     params : Parameters, optional
-        The parameters that are not in `grid`.
+        The model's parameters. By default the paper's, with as many clusters as `initial` has.
+
+        `grid` overrides those that it names.
+    interventions : iterable of interventions, or a function that returns them, optional
+        What is done to the network on the way: any of `Injection`, `Transfer`, `SelfAntigen`,
+        `Knockout`, `SetWeight`, `SetParameters` and `Reseed`. Times count from the run's start, and
+        those at one time act in the order given.
+
+        A function is called for each point, with those of the point's names that it takes.
+    initial : array_like, networkx.DiGraph or Snapshot, optional
+        The weights at time 0: a matrix whose ``[i, j]`` is the edge i→j, a graph whose edges have
+        ``weight`` and whose nodes may have ``population`` and ``antigen``, or a snapshot. By
+        default they are uniform on [0, 2].
+    populations : float, array_like or mapping, optional
+        The populations at time 0: one number for all, one for each in order, or
+        ``{node: population}``.
+
+        By default those of `initial`, or else uniform on [0, 1].
+    rule : callable, optional
+        Your own specificity rule: a function of one edge under `edge_rule`, or the far slower
+        ``rule(weights, stimuli, active, params)``, which gets three read-only arrays [source,
+        target] and returns the factor k that multiplies each weight.
+    precision : {"double", "single"}, default "double"
+        "single" holds the weights as float32: half the memory, and up to twice as fast. It has its
+        own noise, so a seed gives another run of the same model.
     out : str or path, optional
-        As in `ensemble`, with a folder in it for each point. More values may be added later.
-    steps, times, views, metrics, run_metrics, seed, initial, populations, rule, precision
-        As in `ensemble`.
-    workers, processes, client, progress
-        As in `ensemble`.
+        A folder that keeps each run as it finishes. The same call then does only what is missing,
+        and one with more runs adds to them. Any other difference is refused, for which a few kept
+        runs are simulated again if there is a rule or metric of yours.
+
+        Each point has a folder of its own in it, so more points may be added later.
+    workers : int, optional
+        How many threads or processes work at once on this computer.
+
+        By default one for each core.
+    processes : bool, default False
+        Make the workers processes, so that slow Python metrics and NumPy rules use every core.
+    client : distributed.Client, optional
+        Work on this Dask cluster instead of this computer's `workers`.
+    progress : bool, default False
+        Show a progress bar in a notebook, or for long work on a terminal.
 
     Returns
     -------
@@ -182,16 +237,27 @@ def sweep(
         The swept names, the row's number as ``point`` if `grid` is a list or DataFrame, the
         columns that `by` chooses, ``seed``, and the other parameters.
 
+    See Also
+    --------
+    ensemble, Ensemble.to_frame, Parameters
+
     Examples
     --------
     >>> import idiograph as idg
-    >>> table = idg.sweep({"clusters": [10, 20]}, 1, steps=0, views=["D"], seed=1)
-    >>> table[["clusters", "run", "mean_degree"]]
-       clusters  run  mean_degree
-    0        10    0          9.0
-    1        20    0         19.0
-    >>> table = idg.sweep({"dose": [5, 900]}, 1, steps=600, seed=1, by="injection",
-    ...                   interventions=lambda dose: [idg.Injection(500, 7, dose)])
+    >>> table = idg.sweep({"plasticity": [0.01, 0.05]}, 2, steps=500, views=["D+0.2"], seed=1)
+    >>> table[["plasticity", "run", "mean_degree"]]
+       plasticity  run  mean_degree
+    0        0.01    0         3.01
+    1        0.01    1         2.71
+    2        0.05    0         1.20
+    3        0.05    1         1.24
+
+    Sweep an argument of the interventions:
+
+    >>> def protocol(dose):
+    ...     return [idg.Injection(500, 7, dose)]
+    >>> grid = {"dose": [5, 900]}
+    >>> table = idg.sweep(grid, 1, steps=600, seed=1, interventions=protocol, by="injection")
     >>> table[["dose", "cleared"]]
        dose  cleared
     0     5     True

@@ -30,7 +30,20 @@ _SCRIPTS = ("contents.js", "network.js", "charts.js", "player.js")
 
 
 class Explorer:
-    """What `explore` returns. A notebook shows it, and needs neither a network nor the kernel."""
+    """What `explore` returns. A notebook shows it, and needs neither a network nor the kernel.
+
+    See Also
+    --------
+    explore, write_explorer, Movie
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> run = idg.simulate(100, params=idg.Parameters(clusters=10), seed=1)
+    >>> explorer = idg.explore(run)
+    >>> explorer  # doctest: +ELLIPSIS
+    <Explorer of ...: a notebook shows it; elsewhere use write_explorer>
+    """
 
     def __init__(self, page: str) -> None:
         self._page = page
@@ -62,11 +75,27 @@ def explore(
     Parameters
     ----------
     run : Run
+        A whole run, not a slice of one.
     view : str, optional
-        "D", or a name such as "D-0.2". By default "D+0.2", with a larger f if that is too dense.
-    start, stop, every : int, optional
-        The times, as in ``range()``. By default about 100 frames: from `start` to `stop` if you
-        give either, and else around the first dose, or the first intervention, or the end.
+        The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
+        "D-0.2".
+
+        By default "D+0.2", with a larger f if that is too dense.
+    start : int, optional
+        The first time of the window.
+
+        With neither `start` nor `stop`, the window is up to 100 frames around the first dose, or
+        else around the first other intervention, or else at the end of the run. With `stop` alone
+        it begins at 0.
+    stop : int, optional
+        The time before which the window ends, as in ``range()``. By default it includes the last
+        time.
+
+        That default holds only if `start` is given.
+    every : int, optional
+        The steps from one time of the window to the next.
+
+        Each time is a frame. By default there are about 100.
 
     Returns
     -------
@@ -80,13 +109,14 @@ def explore(
 
     See Also
     --------
-    write_explorer
+    write_explorer, animate, Explorer
 
     Examples
     --------
     >>> import idiograph as idg
     >>> run = idg.simulate(600, seed=1, interventions=[idg.Injection(500, 7, 150)])
-    >>> explorer = idg.explore(run, start=490, every=5)
+    >>> idg.explore(run, start=490, every=5)  # doctest: +ELLIPSIS
+    <Explorer of ...: a notebook shows it; elsewhere use write_explorer>
     """
     require_bokeh()
     scene, record = choose_scene(run, view, start, stop, every), partial(frames_of, run)
@@ -105,24 +135,49 @@ def write_explorer(
 ) -> None:
     """Write what `explore` shows as one HTML file, which works offline and fetches nothing.
 
+    It needs the extra ``explore``.
+
     Parameters
     ----------
     run : Run
+        A whole run, not a slice of one.
     path : str or path
-        Replaced if it exists; written whole or not at all.
+        The file to write, whole or not at all. One of that name is replaced.
     view : str, optional
-    start, stop, every : int, optional
-        As in `explore`.
+        The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
+        "D-0.2".
+
+        By default "D+0.2", with a larger f if that is too dense.
+    start : int, optional
+        The first time of the window.
+
+        With neither `start` nor `stop`, the window is up to 100 frames around the first dose, or
+        else around the first other intervention, or else at the end of the run. With `stop` alone
+        it begins at 0.
+    stop : int, optional
+        The time before which the window ends, as in ``range()``. By default it includes the last
+        time.
+
+        That default holds only if `start` is given.
+    every : int, optional
+        The steps from one time of the window to the next.
+
+        Each time is a frame. By default there are about 100.
+
+    Raises
+    ------
+    TooLargeError
+        Past 50 MB of frames, or 50,000 edges in one.
 
     See Also
     --------
-    explore, write_timeline
+    explore, Movie.save, write_timeline
 
     Examples
     --------
-    >>> import tempfile, idiograph as idg
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     idg.write_explorer(idg.simulate(600, seed=1), f"{folder}/run.html", start=590)
+    >>> import idiograph as idg
+    >>> run = idg.simulate(600, seed=1, interventions=[idg.Injection(500, 7, 150)])
+    >>> idg.write_explorer(run, "run.html", start=490, every=5)
     """
     write_text(path, explore(run, view=view, start=start, stop=stop, every=every)._page)
 

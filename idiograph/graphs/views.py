@@ -22,9 +22,11 @@ def stimulatory_view(
     Parameters
     ----------
     graph : Snapshot or networkx.DiGraph
+        The network: a snapshot, a view or a networkx graph of your own.
+
         Every edge needs a finite weight of at least 0.
     f : float
-        The share of the largest weight, in (0, 1].
+        The share of the largest weight that an edge needs, in (0, 1].
     weight : str, default "weight"
         The edge attribute that holds the weight.
 
@@ -34,11 +36,23 @@ def stimulatory_view(
         Frozen. For a DiGraph it is a networkx view that shares the attributes, with its
         thresholds fixed at the call. For a snapshot it is built from the weight matrix.
 
+    See Also
+    --------
+    inhibitory_view, main_stimulator, Snapshot.view
+
+    References
+    ----------
+    .. [1] Flores, L. E., Aguilar, E. J., Barbosa, V. C. and de Carvalho, L. A. V., "A graph model
+       for the evolution of specificity in humoral immunity", Journal of Theoretical Biology 229,
+       311–325 (2004). https://arxiv.org/abs/q-bio/0310030
+
     Examples
     --------
+    >>> import networkx as nx
+    >>> import idiograph as idg
     >>> graph = nx.DiGraph()
     >>> graph.add_weighted_edges_from([("a", "c", 10), ("b", "c", 1), ("b", "a", 1)])
-    >>> list(stimulatory_view(graph, 0.2).edges)
+    >>> list(idg.stimulatory_view(graph, 0.2).edges)
     [('a', 'c'), ('b', 'a')]
     """
     return View("+", f).of(graph, weight)
@@ -55,9 +69,11 @@ def inhibitory_view(
     Parameters
     ----------
     graph : Snapshot or networkx.DiGraph
+        The network: a snapshot, a view or a networkx graph of your own.
+
         Every edge needs a finite weight of at least 0.
     f : float
-        The share of the largest weight, in (0, 1].
+        The share of the largest weight that an edge needs, in (0, 1].
     weight : str, default "weight"
         The edge attribute that holds the weight.
 
@@ -66,11 +82,23 @@ def inhibitory_view(
     networkx.DiGraph
         Frozen, as from `stimulatory_view`.
 
+    See Also
+    --------
+    stimulatory_view, main_inhibitor, Snapshot.view
+
+    References
+    ----------
+    .. [1] Flores, L. E., Aguilar, E. J., Barbosa, V. C. and de Carvalho, L. A. V., "A graph model
+       for the evolution of specificity in humoral immunity", Journal of Theoretical Biology 229,
+       311–325 (2004). https://arxiv.org/abs/q-bio/0310030
+
     Examples
     --------
+    >>> import networkx as nx
+    >>> import idiograph as idg
     >>> graph = nx.DiGraph()
     >>> graph.add_weighted_edges_from([("a", "b", 10), ("a", "c", 1), ("b", "c", 1)])
-    >>> list(inhibitory_view(graph, 0.2).edges)
+    >>> list(idg.inhibitory_view(graph, 0.2).edges)
     [('a', 'b'), ('b', 'c')]
     """
     return View("-", f).of(graph, weight)
@@ -84,7 +112,11 @@ def main_stimulator(
     Parameters
     ----------
     graph : Snapshot or networkx.DiGraph
+        The network: a snapshot, a view or a networkx graph of your own.
+
+        Each edge into `node` needs a finite weight of at least 0.
     node : hashable
+        A node of the graph. A snapshot's cluster may be given by number or by label.
     weight : str, default "weight"
         The edge attribute that holds the weight.
 
@@ -97,6 +129,25 @@ def main_stimulator(
     ------
     ValueError
         If no edge of positive weight enters `node`.
+
+    See Also
+    --------
+    main_inhibitor, stimulatory_view
+
+    References
+    ----------
+    .. [1] Flores, L. E., Aguilar, E. J., Barbosa, V. C. and de Carvalho, L. A. V., "A graph model
+       for the evolution of specificity in humoral immunity", Journal of Theoretical Biology 229,
+       311–325 (2004). https://arxiv.org/abs/q-bio/0310030
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> import idiograph as idg
+    >>> graph = nx.DiGraph()
+    >>> graph.add_weighted_edges_from([("a", "c", 10), ("b", "c", 1)])
+    >>> idg.main_stimulator(graph, "c")
+    'a'
     """
     return _heaviest_neighbour(graph, node, weight, incoming=True)
 
@@ -109,7 +160,11 @@ def main_inhibitor(
     Parameters
     ----------
     graph : Snapshot or networkx.DiGraph
+        The network: a snapshot, a view or a networkx graph of your own.
+
+        Each edge out of `node` needs a finite weight of at least 0.
     node : hashable
+        A node of the graph. A snapshot's cluster may be given by number or by label.
     weight : str, default "weight"
         The edge attribute that holds the weight.
 
@@ -122,6 +177,25 @@ def main_inhibitor(
     ------
     ValueError
         If no edge of positive weight leaves `node`.
+
+    See Also
+    --------
+    main_stimulator, inhibitory_view
+
+    References
+    ----------
+    .. [1] Flores, L. E., Aguilar, E. J., Barbosa, V. C. and de Carvalho, L. A. V., "A graph model
+       for the evolution of specificity in humoral immunity", Journal of Theoretical Biology 229,
+       311–325 (2004). https://arxiv.org/abs/q-bio/0310030
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> import idiograph as idg
+    >>> graph = nx.DiGraph()
+    >>> graph.add_weighted_edges_from([("a", "b", 10), ("a", "c", 1)])
+    >>> idg.main_inhibitor(graph, "a")
+    'b'
     """
     return _heaviest_neighbour(graph, node, weight, incoming=False)
 

@@ -48,6 +48,10 @@ def edge_rule(function: EdgeFunction) -> EdgeRule:
     callable
         The rule, which can still be called as the function.
 
+    See Also
+    --------
+    simulate, Parameters
+
     Examples
     --------
     >>> import idiograph as idg

@@ -22,33 +22,50 @@ class Parameters:
 
     Parameters
     ----------
-    clusters : int
+    clusters : int, default 100
         N, the number of clusters; at least 1.
-    influx : float
+    influx : float, default 0.05
         b, the clones that the bone marrow adds to each cluster in a step.
-    proliferation : float
+    proliferation : float, default 0.001
         p, the growth rate of a stimulated cluster.
-    inhibition : float
+    inhibition : float, default 0.002
         q, the clones removed per unit of inhibitory field.
-    death : float
+    death : float, default 0.05
         d, the rate of removal by other causes.
-    antigen_removal : float
+    antigen_removal : float, default 0.05
         r, the antigen removed per unit of inhibitory field.
-    window_low, window_high : float
-        ℓ and u, the weakest and the strongest stimulus that has an effect.
-    plasticity : float
+    window_low : float, default 0.1
+        ℓ, the weakest stimulus that has an effect.
+    window_high : float, default 200.0
+        u, the strongest stimulus that has an effect; at least ℓ.
+    plasticity : float, default 0.05
         δ, how fast weights learn; at most 2.
-    mutation : float
+    mutation : float, default 0.05
         R, the width of the uniform noise that each step adds to each weight.
-    max_weight : float
+    max_weight : float, default 20.0
         W, the largest weight.
-    pivot : float
+    pivot : float, default 0.5
         α: a weight grows if its stimulus is above this share of its target's largest.
+
+    See Also
+    --------
+    simulate, SetParameters, sweep
+
+    References
+    ----------
+    .. [1] Flores, L. E., Aguilar, E. J., Barbosa, V. C. and de Carvalho, L. A. V., "A graph model
+       for the evolution of specificity in humoral immunity", Journal of Theoretical Biology 229,
+       311–325 (2004). https://arxiv.org/abs/q-bio/0310030
 
     Examples
     --------
-    >>> Parameters(clusters=200).death
-    0.05
+    >>> from dataclasses import replace
+    >>> import idiograph as idg
+    >>> params = idg.Parameters(clusters=20)
+    >>> params.death, replace(params, death=0.1).death
+    (0.05, 0.1)
+    >>> idg.simulate(100, params=params, seed=1)
+    <Run of 100 steps: 20 clusters, seed 1>
     """
 
     clusters: int = _parameter(100, "N, the number of clusters")

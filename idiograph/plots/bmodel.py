@@ -35,11 +35,14 @@ def plot_bmodel(
     Parameters
     ----------
     solution : idiograph.bmodel.Solution
+        The result of `bmodel.simulate`.
     clones : iterable, optional
         The names of the clones to draw. By default all if there are at most six. Of more, a
         typical one of each final state, whose peak is their median, and the one that peaks highest.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default pyplot's current axes. The states take the lower part of its room.
+        The axes to draw on.
+
+        By default pyplot's current axes. The states take the lower part of their room.
 
     Returns
     -------
@@ -47,14 +50,17 @@ def plot_bmodel(
         That of the populations. It is logarithmic, and so leaves out populations of 0. If all
         are 0, it is linear.
 
+    See Also
+    --------
+    bmodel.simulate, bmodel.Solution
+
     Examples
     --------
     >>> import idiograph as idg
-    >>> from matplotlib.figure import Figure
-    >>> pair = idg.bmodel.simulate([[0, 1], [1, 0]], [10, 20], duration=60, influx=1,
-    ...                            proliferation=1, death=0.5, window_low=5, window_high=100)
-    >>> idg.plot_bmodel(pair, ax=Figure().add_subplot()).get_ylabel()
-    'Population'
+    >>> rates = dict(influx=1, proliferation=1, death=0.5, window_low=5, window_high=100)
+    >>> pair = idg.bmodel.simulate([[0, 1], [1, 0]], [10, 20], duration=10, **rates)
+    >>> [ax.get_ylabel() for ax in idg.plot_bmodel(pair).figure.axes]
+    ['Population', 'Clones']
     """
     if not isinstance(solution, Solution):
         raise ValueError(f"solution is a {type(solution).__name__}, but must be a bmodel.Solution.")

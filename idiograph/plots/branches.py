@@ -32,23 +32,39 @@ def plot_branches(
 
     Parameters
     ----------
-    branch, other : Run
-        Such as a branch and the run that it came from.
+    branch : Run
+        The run on the left, such as one from `Run.branch`.
+    other : Run
+        The run to compare with, of as many clusters.
     view : str, default "D+0.2"
-        The view whose edges are compared, at about 1,000 evenly spaced times.
-    start, stop : int, optional
-        The times, as in ``range()``. By default from shortly before they part, while both last.
+        The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
+        "D-0.2".
+
+        Its edges are compared at about 1,000 evenly spaced times.
+    start : int, optional
+        The first time of the window.
+
+        By default shortly before the runs part.
+    stop : int, optional
+        The time before which the window ends, as in ``range()``. By default it includes the last
+        time.
+
+        Only the times that both runs have count.
 
     Returns
     -------
     matplotlib.figure.Figure
 
+    See Also
+    --------
+    Run.branch, Run.compare, plot_run
+
     Examples
     --------
     >>> import idiograph as idg
     >>> run = idg.simulate(600, seed=1)
-    >>> figure = idg.plot_branches(run.branch(500, interventions=[idg.Knockout(500, None, 7)]), run)
-    >>> figure.axes[0].get_title()
+    >>> without = run.branch(500, interventions=[idg.Knockout(500, None, 7)])
+    >>> idg.plot_branches(without, run).axes[0].get_title()
     'With Knockout(start=500, stop=None, cluster=7)'
     """
     for name, run in (("branch", branch), ("other", other)):

@@ -51,26 +51,38 @@ def plot_distribution(
     Parameters
     ----------
     data : PowerLawFit, DegreeDistribution or iterable of int
-        A fit is drawn with its data: over the tail only, and scaled to the tail's share.
-    alternatives : iterable of str
+        What to draw. A fit is drawn with its data: over the tail only, and scaled to the tail's
+        share.
+    alternatives : iterable of str, optional
         Laws to draw beside a fit, named as in `PowerLawFit.compare`.
-    binned : bool
+    binned : bool, default False
         Average over bins of equal logarithmic width. Continuous data always are.
-    label, color : str, optional
-        Of the points.
+    label : str, optional
+        The name of the points in the legend.
+    color : str, optional
+        The colour of the points, as Matplotlib names it.
     ax : matplotlib.axes.Axes, optional
-        By default the current axes, or a new figure if they hold the other kind of plot:
-        P(k) and P(K ≥ k) share only axes that you give, with a warning.
+        The axes to draw on.
+
+        By default pyplot's current axes, or a new figure if they hold the other kind of plot: P(k)
+        and P(K ≥ k) share only axes that you give, with a warning.
 
     Returns
     -------
     matplotlib.axes.Axes
 
+    See Also
+    --------
+    plot_ccdf, degree_distribution, fit_power_law
+
     Examples
     --------
-    >>> from matplotlib.figure import Figure
-    >>> plot_distribution([0, 1, 1, 2, 5], ax=Figure().subplots()).get_ylabel()
-    'P(k)'
+    >>> import networkx as nx
+    >>> import idiograph as idg
+    >>> degrees = idg.degree_distribution(nx.barabasi_albert_graph(500, 2, seed=1))
+    >>> ax = idg.plot_distribution(degrees, binned=True)
+    >>> ax.get_xlabel(), ax.get_ylabel()
+    ('degree k', 'P(k)')
     """
     shown = _Shown.of(data, alternatives)
     if binned or not shown.discrete:
@@ -102,18 +114,37 @@ def plot_ccdf(
 
     Parameters
     ----------
-    data, alternatives, label, color, ax
-        As in `plot_distribution`.
+    data : PowerLawFit, DegreeDistribution or iterable of int
+        What to draw. A fit is drawn with its data: over the tail only, and scaled to the tail's
+        share.
+    alternatives : iterable of str, optional
+        Laws to draw beside a fit, named as in `PowerLawFit.compare`.
+    label : str, optional
+        The name of the points in the legend.
+    color : str, optional
+        The colour of the points, as Matplotlib names it.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on.
+
+        By default pyplot's current axes, or a new figure if they hold the other kind of plot: P(k)
+        and P(K ≥ k) share only axes that you give, with a warning.
 
     Returns
     -------
     matplotlib.axes.Axes
 
+    See Also
+    --------
+    plot_distribution, fit_power_law, PowerLawFit.compare
+
     Examples
     --------
-    >>> from matplotlib.figure import Figure
-    >>> plot_ccdf([0, 1, 1, 2, 5], ax=Figure().subplots()).get_ylabel()
-    'P(K ≥ k)'
+    >>> import idiograph as idg
+    >>> counts = {k: round(3000 * k**-2.5) for k in range(1, 30)}
+    >>> fit = idg.fit_power_law(idg.DegreeDistribution.from_counts(counts), xmin=1, xmax=29)
+    >>> ax = idg.plot_ccdf(fit, alternatives=["exponential"], label="data")
+    >>> ax.get_legend_handles_labels()[1]
+    ['data', 'power law, α = 2.50', 'exponential']
     """
     shown = _Shown.of(data, alternatives)
     y = shown.shares[::-1].cumsum()[::-1]

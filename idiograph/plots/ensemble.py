@@ -24,19 +24,32 @@ def plot_ensemble(
 
     It shows the populations and antigen of the ensemble's ``traces``, or without any the mean
     degrees at its ``times``. For each dose it adds the share of runs that have cleared it, by
-    Kaplan and Meier's estimator, and says how many never did.
+    Kaplan and Meier's estimator [1]_, and says how many never did.
 
     Parameters
     ----------
     runs : Ensemble
+        The runs to draw, from `ensemble`.
     band : float, default 0.9
         The central share of the runs that the band holds. It is no confidence interval.
-    start, stop : int, optional
-        The times to show, as in ``range()``. By default all.
+    start : int, default 0
+        The first time of the window.
+    stop : int, optional
+        The time before which the window ends, as in ``range()``. By default it includes the last
+        time.
 
     Returns
     -------
     matplotlib.figure.Figure
+
+    See Also
+    --------
+    ensemble, Ensemble.traces, Ensemble.clearance_times, plot_run
+
+    References
+    ----------
+    .. [1] Kaplan, E. L. and Meier, P., "Nonparametric estimation from incomplete observations",
+       Journal of the American Statistical Association 53, 457–481 (1958).
 
     Examples
     --------

@@ -33,15 +33,19 @@ def plot_scaling(scaling: Scaling) -> Figure:
     -------
     matplotlib.figure.Figure
 
+    See Also
+    --------
+    finite_size_scaling, Scaling, avalanches
+
     Examples
     --------
     >>> import numpy as np
     >>> import idiograph as idg
-    >>> rng = np.random.default_rng(1)
-    >>> sizes = {n: rng.geometric(1 / n, 1000) for n in (10, 100, 1000)}
-    >>> figure = idg.plot_scaling(idg.finite_size_scaling(sizes, seed=1))
-    >>> len(figure.axes)
-    2
+    >>> walk = np.random.default_rng(1).choice([-1, 1], 1_000_000).cumsum()
+    >>> tables = {width: idg.avalanches(walk % width != 0) for width in (8, 16, 32, 64)}
+    >>> scaling = idg.finite_size_scaling(tables, seed=1)
+    >>> [ax.get_xlabel() for ax in idg.plot_scaling(scaling).axes]
+    ['Avalanche size $s$', '$s / N^D$']
     """
     if not isinstance(scaling, Scaling):
         raise ValueError(

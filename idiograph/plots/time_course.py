@@ -91,13 +91,22 @@ def plot_run(run: Run, *, views: Iterable[str] = DEFAULT_VIEWS) -> Figure:
     Parameters
     ----------
     run : Run
+        A whole run, not a slice of one.
     views : iterable of str, default ("D", "D+0.2", "D-0.2")
-        The views whose mean degree is drawn, from about 1,000 evenly spaced times.
+        The graphs to look at: "D" for the whole network, or filter views such as "D+0.2" or
+        "D-0.2".
+
+        Their mean degrees are drawn, from about 1,000 evenly spaced times, or for a very large run
+        from its checkpoints.
 
     Returns
     -------
     matplotlib.figure.Figure
         Its ``axes`` are the three over time and then, if there are doses, the close view's two.
+
+    See Also
+    --------
+    plot_branches, plot_ensemble, Run.clearance_times
 
     Examples
     --------

@@ -36,12 +36,20 @@ class Run(Snapshots, Summarised):
     ``run[t]`` replays from the checkpoint before t. Iterating over the run, or over a slice
     ``run[a:b:k]``, streams in constant memory. A run never changes.
 
+    See Also
+    --------
+    simulate, load, Snapshot
+
     Examples
     --------
     >>> import idiograph as idg
     >>> run = idg.simulate(300, seed=1)
+    >>> run[-1]
+    <Snapshot at time 300: 100 clusters, 9568 edges>
     >>> [snap.time for snap in run[::100]]
     [0, 100, 200, 300]
+    >>> run.populations.shape
+    (301, 100)
     """
 
     def __init__(self, record: Record, threads: int | None = None) -> None:
@@ -65,7 +73,7 @@ class Run(Snapshots, Summarised):
 
     @property
     def precision(self) -> str:
-        """That of the weights: "double" or "single"."""
+        """The precision of the weights, "double" or "single"."""
         return self._record.dynamics.precision.name
 
     @property
@@ -110,6 +118,21 @@ class Run(Snapshots, Summarised):
         -------
         numpy.ndarray
             ``[i, j]`` belongs to the edge i→j. The diagonal is 0.
+
+        See Also
+        --------
+        Reseed, Parameters
+
+        Examples
+        --------
+        The noise lies within half of ``mutation`` on either side of 0:
+
+        >>> import idiograph as idg
+        >>> noise = idg.simulate(10, seed=1).noise(5)
+        >>> noise.shape
+        (100, 100)
+        >>> print(f"{noise.min():.3f} to {noise.max():.3f}")
+        -0.025 to 0.025
         """
         time = whole_number("time", time, high=self.steps)
         _, params, seed = self._record.dynamics.at(time)
@@ -130,9 +153,13 @@ class Run(Snapshots, Summarised):
         Parameters
         ----------
         view : str, default "D"
-            "D", or a name such as "D+0.2" or "D-0.2".
-        start, stop : int, optional
-            The times, as in ``range()``. By default all.
+            The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
+            "D-0.2".
+        start : int, default 0
+            The first time of the window.
+        stop : int, optional
+            The time before which the window ends, as in ``range()``. By default it includes the
+            last time.
         include_existing : bool, default False
             At `start`, list every edge that exists as appeared, in place of that step's changes.
             The events alone then rebuild the graph, as temporal-graph libraries need.
@@ -143,13 +170,19 @@ class Run(Snapshots, Summarised):
             ``time``, ``source``, ``target`` and ``event`` ("appeared" or "disappeared"), sorted
             by the first three.
 
+        See Also
+        --------
+        Run.edge_counts, Run.edge_lifetimes, Snapshot.appeared
+
         Examples
         --------
         >>> import idiograph as idg
         >>> run = idg.simulate(200, seed=1)
-        >>> events = run.edge_events(start=150, stop=151)
-        >>> len(events) == len(run[150].appeared) + len(run[150].disappeared)
-        True
+        >>> run.edge_events(view="D+0.2", start=150).head(3)
+           time  source  target        event
+        0   150      19      72  disappeared
+        1   150      78      62  disappeared
+        2   151       2      95  disappeared
         """
         from idiograph.run.tables.edge_history import edge_events
 
@@ -164,9 +197,13 @@ class Run(Snapshots, Summarised):
         Parameters
         ----------
         view : str, default "D"
-            "D", or a name such as "D+0.2" or "D-0.2".
-        start, stop : int, optional
-            The times, as in ``range()``. By default all.
+            The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
+            "D-0.2".
+        start : int, default 0
+            The first time of the window.
+        stop : int, optional
+            The time before which the window ends, as in ``range()``. By default it includes the
+            last time.
 
         Returns
         -------
@@ -174,6 +211,21 @@ class Run(Snapshots, Summarised):
             The edge ``source``→``target`` exists at the times ``range(start, end)``.
             ``start_censored`` and ``end_censored`` mark the ends that are the window's, not an
             event's: there ``end − start`` is only a lower bound of the lifetime.
+
+        See Also
+        --------
+        Run.edge_events, Run.weight_history
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> spans = idg.simulate(200, seed=1).edge_lifetimes(view="D+0.2", start=100)
+        >>> whole = spans[~spans.start_censored & ~spans.end_censored]
+        >>> whole[["source", "target", "start", "end"]].reset_index(drop=True).head(3)
+           source  target  start  end
+        0       0      16    103  105
+        1       2      30    105  106
+        2       2      30    107  108
         """
         from idiograph.run.tables.edge_history import edge_lifetimes
 
@@ -187,14 +239,31 @@ class Run(Snapshots, Summarised):
         Parameters
         ----------
         view : str, default "D"
-            "D", or a name such as "D+0.2" or "D-0.2".
-        start, stop : int, optional
-            The times, as in ``range()``. By default all.
+            The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
+            "D-0.2".
+        start : int, default 0
+            The first time of the window.
+        stop : int, optional
+            The time before which the window ends, as in ``range()``. By default it includes the
+            last time.
 
         Returns
         -------
         pandas.DataFrame
             ``time``, ``edges``, ``appeared`` and ``disappeared``.
+
+        See Also
+        --------
+        Run.edge_events, Run.measure
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> idg.simulate(200, seed=1).edge_counts(start=198)
+           time  edges  appeared  disappeared
+        0   198   9672       100          109
+        1   199   9674       112          110
+        2   200   9698       121           97
         """
         from idiograph.run.tables.edge_history import edge_counts
 
@@ -213,14 +282,33 @@ class Run(Snapshots, Summarised):
         Parameters
         ----------
         edges : iterable of (source, target)
-            Clusters by number or by label.
-        start, stop, every : int, optional
-            The times, as in ``range()``. By default all.
+            The edges to follow, with their clusters by number or by label.
+        start : int, default 0
+            The first time of the window.
+        stop : int, optional
+            The time before which the window ends, as in ``range()``. By default it includes the
+            last time.
+        every : int, default 1
+            The steps from one time of the window to the next.
 
         Returns
         -------
         pandas.DataFrame
             ``time``, ``source``, ``target`` and ``weight``, which is 0 while the edge is absent.
+
+        See Also
+        --------
+        Run.edge_lifetimes, Snapshot.weights
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> run = idg.simulate(200, seed=1)
+        >>> run.weight_history([(3, 7)], every=100).round(2)
+           time  source  target  weight
+        0     0       3       7    0.11
+        1   100       3       7    0.04
+        2   200       3       7    0.03
         """
         from idiograph.run.tables.edge_history import weight_history
 
@@ -244,20 +332,31 @@ class Run(Snapshots, Summarised):
         ----------
         metrics : dict of str to metric, list of metrics, or one metric
             A metric is any function of a ``networkx.DiGraph``, or the name of a ready-made one:
-            "mean_degree", "specificity", "edge_turnover", "rewiring" or "takeovers". Each call
-            gets a graph of its own, which it may change.
+            "mean_degree", "specificity", "edge_turnover", "rewiring" or "takeovers". Each call gets
+            a graph of its own, which it may change.
         view : str, default "D"
-            "D", or a name such as "D+0.2" or "D-0.2".
-        start, stop, every : int, optional
-            The times, as in ``range()``. By default all. ``every="change"`` takes the first time,
-            and each at which the view's edges change. That suits metrics of the edge set, not of
-            weights or populations, and the rows are not evenly spaced: mind that in a mean.
+            The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
+            "D-0.2".
+        start : int, default 0
+            The first time of the window.
+        stop : int, optional
+            The time before which the window ends, as in ``range()``. By default it includes the
+            last time.
+        every : int or "change", default 1
+            The steps from one time of the window to the next.
+
+            "change" takes the first time, and each at which the view's edges change. That suits
+            metrics of the edge set, not of weights or populations, and the rows are not evenly
+            spaced: mind that in a mean.
         workers : int, optional
-            Call your functions in so many processes. Starting them takes about a second.
+            How many threads or processes work at once on this computer.
+
+            With more than one, your functions are called in processes, which take about a second to
+            start. By default they are called in this process.
         client : distributed.Client, optional
-            Call them on this Dask cluster instead.
+            Work on this Dask cluster instead of this computer's `workers`.
         progress : bool, default False
-            Show a progress bar on a terminal or in a notebook.
+            Show a progress bar in a notebook, or for long work on a terminal.
 
         Returns
         -------
@@ -268,17 +367,24 @@ class Run(Snapshots, Summarised):
 
         Raises
         ------
-        ValueError
-            If a metric raises, with its name and the time.
+        MetricError
+            If a metric raises, with its name and the time, or returns what no table can hold.
+
+        See Also
+        --------
+        Run.stream, Run.edge_counts, ensemble
 
         Examples
         --------
         >>> import networkx as nx
         >>> import idiograph as idg
-        >>> run = idg.simulate(200, seed=1)
-        >>> run.measure({"k": "mean_degree", "density": nx.density}, stop=1)
-           time     k  density
-        0     0  99.0      1.0
+        >>> run = idg.simulate(1000, seed=1)
+        >>> metrics = {"k": "mean_degree", "parts": nx.number_strongly_connected_components}
+        >>> run.measure(metrics, view="D+0.2", every=500)
+           time      k  parts
+        0     0  78.91      1
+        1   500   1.26     57
+        2  1000   1.20     49
         """
         from idiograph.base.parallel.computer import Computer
         from idiograph.run.metrics.evaluation import measure
@@ -305,9 +411,15 @@ class Run(Snapshots, Summarised):
         Parameters
         ----------
         view : str, default "D"
-            "D", or a name such as "D+0.2" or "D-0.2".
-        start, stop, every : int, optional
-            The times, as in ``range()``. By default all.
+            The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
+            "D-0.2".
+        start : int, default 0
+            The first time of the window.
+        stop : int, optional
+            The time before which the window ends, as in ``range()``. By default it includes the
+            last time.
+        every : int, default 1
+            The steps from one time of the window to the next.
 
         Yields
         ------
@@ -316,11 +428,19 @@ class Run(Snapshots, Summarised):
             ``time``, and the edges that ``appeared`` and ``disappeared`` since the previous one
             yielded; none for the first.
 
+        See Also
+        --------
+        Run.measure, Snapshot.view
+
         Examples
         --------
         >>> import idiograph as idg
-        >>> [graph.graph["time"] for graph in idg.simulate(100, seed=1).stream(every=50)]
-        [0, 50, 100]
+        >>> run = idg.simulate(400, seed=1)
+        >>> for graph in run.stream(view="D+0.2", every=200):
+        ...     print(graph.graph["time"], graph.number_of_edges())
+        0 7891
+        200 149
+        400 134
         """
         from idiograph.run.stream import stream
 
@@ -337,6 +457,18 @@ class Run(Snapshots, Summarised):
             more antigen by then. Since pandas skips NaN, a plain mean or median looks too good.
             Use the last two columns, ``cleared`` and ``observed``: the steps watched, which are
             a lower bound where a dose was not cleared.
+
+        See Also
+        --------
+        Injection, Ensemble.clearance_times, plot_run
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> run = idg.simulate(1000, seed=1, interventions=[idg.Injection(500, 7, 150)])
+        >>> run.clearance_times()
+           time  cluster  amount  clearance_time  cleared  observed
+        0   500        7   150.0            81.0     True        81
         """
         from idiograph.run.tables.clearance import clearance_table, doses_of, watch_doses
 
@@ -358,11 +490,19 @@ class Run(Snapshots, Summarised):
         Parameters
         ----------
         other : Run
-            Of as many clusters.
+            The run to compare with, of as many clusters.
         view : str, default "D"
-            "D", or a name such as "D+0.2" or "D-0.2".
-        start, stop, every : int, optional
-            The times, as in ``range()``. By default all that both runs have.
+            The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
+            "D-0.2".
+        start : int, default 0
+            The first time of the window.
+        stop : int, optional
+            The time before which the window ends, as in ``range()``. By default it includes the
+            last time.
+
+            Only the times that both runs have count.
+        every : int, default 1
+            The steps from one time of the window to the next.
 
         Returns
         -------
@@ -370,6 +510,21 @@ class Run(Snapshots, Summarised):
             ``time``; ``gained`` and ``lost``, the view's edges that only this run, or only the
             other, has; ``rewired``, the clusters with another main stimulator; and
             ``population_distance``, which is Euclidean.
+
+        See Also
+        --------
+        Run.branch, plot_branches
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> run = idg.simulate(600, seed=1)
+        >>> dosed = run.branch(500, interventions=[idg.Injection(500, 7, 150)])
+        >>> dosed.compare(run, view="D+0.2", start=500, every=50).round(2)
+           time  gained  lost  rewired  population_distance
+        0   500       0     0        0                 0.00
+        1   550      15     0        8                 1.41
+        2   600      46     1        7                 2.71
         """
         from idiograph.run.tables.comparison import compare
 
@@ -398,19 +553,34 @@ class Run(Snapshots, Summarised):
         time : int
             The last time that it shares with this run, but for its own interventions then.
         steps : int, optional
-            How many steps to add. By default it ends where this run does.
-        interventions : iterable of interventions
-            From `time` on. Times count from the run's start.
+            The number of steps to simulate.
+
+            They are added after `time`. By default the branch ends where this run does.
+        interventions : iterable of interventions, optional
+            What is done to the network on the way: any of `Injection`, `Transfer`, `SelfAntigen`,
+            `Knockout`, `SetWeight`, `SetParameters` and `Reseed`. Times count from the run's start,
+            and those at one time act in the order given.
+
+            None may come before `time`.
         seed : int, optional
-            Other noise from `time` on: short for a `Reseed`.
+            The seed of the random numbers, from 0 to 2⁶⁴ − 1.
+
+            It gives other noise from `time` on, as a `Reseed` does. By default the noise stays.
         checkpoint_every : int, optional
-            For the new steps, as in `simulate`.
+            The steps between the stored states from which ``run[t]`` replays. It trades memory for
+            speed, and never changes a result.
+
+            It holds for the new steps.
         progress : bool, default False
-            Show a progress bar on a terminal or in a notebook.
+            Show a progress bar in a notebook, or for long work on a terminal.
 
         Returns
         -------
         Run
+
+        See Also
+        --------
+        Run.extend, Run.compare, plot_branches
 
         Examples
         --------
@@ -446,23 +616,39 @@ class Run(Snapshots, Summarised):
         Parameters
         ----------
         steps : int
-            How many steps to add.
-        interventions : iterable of interventions
-            Further ones, from this run's last time on. Times count from the run's start.
+            The number of steps to simulate.
+
+            They are added after this run's last time.
+        interventions : iterable of interventions, optional
+            What is done to the network on the way: any of `Injection`, `Transfer`, `SelfAntigen`,
+            `Knockout`, `SetWeight`, `SetParameters` and `Reseed`. Times count from the run's start,
+            and those at one time act in the order given.
+
+            None may come before this run's last time.
         checkpoint_every : int, optional
-            For the new steps, as in `simulate`.
+            The steps between the stored states from which ``run[t]`` replays. It trades memory for
+            speed, and never changes a result.
+
+            It holds for the new steps.
         progress : bool, default False
-            Show a progress bar on a terminal or in a notebook.
+            Show a progress bar in a notebook, or for long work on a terminal.
 
         Returns
         -------
         Run
 
+        See Also
+        --------
+        Run.branch, simulate
+
         Examples
         --------
         >>> import idiograph as idg
-        >>> idg.simulate(100, seed=1).extend(50)
+        >>> longer = idg.simulate(100, seed=1).extend(50)
+        >>> longer
         <Run of 150 steps: 100 clusters, seed 1>
+        >>> longer[150] == idg.simulate(150, seed=1)[150]
+        True
         """
         return self.branch(
             self.steps,
@@ -478,10 +664,22 @@ class Run(Snapshots, Summarised):
         Parameters
         ----------
         path : str or path
-            A file of that name is replaced. `load` opens it again.
+            The file to write, whole or not at all. One of that name is replaced.
         compact : bool, default False
             Keep only the start, and digests of the rest. `load` then simulates the run again,
             for which it needs your rule if there is one, and checks the result against them.
+
+        See Also
+        --------
+        load, write_timeline
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> run = idg.simulate(100, seed=1)
+        >>> run.save("run.h5", compact=True)
+        >>> idg.load("run.h5")[100] == run[100]
+        True
         """
         from idiograph.run.run_file.saving import write_record
 

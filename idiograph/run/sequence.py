@@ -47,13 +47,65 @@ class Snapshots(Sequence[Snapshot]):
         return snapshot == self[self._times.index(snapshot.time)]
 
     def index(self, value: object, start: int = 0, stop: int | None = None) -> int:
-        """Return the place of a snapshot. Only its own time is replayed."""
+        """Return the place of a snapshot. Only its own time is replayed.
+
+        Parameters
+        ----------
+        value : Snapshot
+            The snapshot to look for.
+        start : int, default 0
+            The first place to search.
+        stop : int, optional
+            The place before which the search ends. By default it includes the last.
+
+        Returns
+        -------
+        int
+            In a whole run, the snapshot's time.
+
+        Raises
+        ------
+        ValueError
+            If it is not there.
+
+        See Also
+        --------
+        Run.count
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> run = idg.simulate(100, seed=1)
+        >>> run.index(run[-1])
+        100
+        """
         if isinstance(value, Snapshot) and value in self[start:stop]:
             return self._times.index(value.time)
         raise ValueError(f"{value!r} is not in {self!r}.")
 
     def count(self, value: object) -> int:
-        """Return 1 if a snapshot is one of these, and otherwise 0."""
+        """Return 1 if a snapshot is one of these, and otherwise 0.
+
+        Parameters
+        ----------
+        value : Snapshot
+            The snapshot to look for.
+
+        Returns
+        -------
+        int
+
+        See Also
+        --------
+        Run.index
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> run, other = idg.simulate(100, seed=1), idg.simulate(100, seed=2)
+        >>> run.count(run[50]), run.count(other[50])
+        (1, 0)
+        """
         return int(value in self)
 
     def __eq__(self, other: object) -> bool:

@@ -34,53 +34,87 @@ def simulate(
     Parameters
     ----------
     steps : int
+        The number of steps to simulate.
+
         The run has the times 0 to `steps`.
     params : Parameters, optional
-        The paper's by default, with as many clusters as `initial` has.
+        The model's parameters. By default the paper's, with as many clusters as `initial` has.
     seed : int, optional
-        From 0 to 2⁶⁴ − 1. The same seed gives the same bits on any CPU. By default one is
-        drawn, and kept in ``run.seed``.
-    interventions : iterable of interventions
-        `Injection`, `Transfer`, `SelfAntigen`, `Knockout`, `SetWeight`, `SetParameters` and
-        `Reseed`. Those at one time act in the order given.
+        The seed of the random numbers, from 0 to 2⁶⁴ − 1.
+
+        The same seed gives the same bits on any CPU. By default one is drawn, and kept in
+        ``run.seed``.
+    interventions : iterable of interventions, optional
+        What is done to the network on the way: any of `Injection`, `Transfer`, `SelfAntigen`,
+        `Knockout`, `SetWeight`, `SetParameters` and `Reseed`. Times count from the run's start, and
+        those at one time act in the order given.
     initial : array_like, networkx.DiGraph or Snapshot, optional
-        The weights at time 0: a matrix whose ``[i, j]`` is the edge i→j, or a graph whose edges
-        have ``weight`` and whose nodes may have ``population`` and ``antigen``. Unless the nodes
-        are 0..N−1 they are numbered in the graph's order, and ``run.labels`` keeps their names.
-        By default the weights are uniform on [0, 2]. A snapshot gives its state alone, at a new
-        time 0: `Run.branch` goes on with all the rest.
-    populations : number, array_like or mapping from node to number, optional
-        The populations at time 0. By default the graph's, or else uniform on [0, 1].
+        The weights at time 0: a matrix whose ``[i, j]`` is the edge i→j, a graph whose edges have
+        ``weight`` and whose nodes may have ``population`` and ``antigen``, or a snapshot. By
+        default they are uniform on [0, 2].
+
+        Unless a graph's nodes are 0..N−1 they are numbered in its order, and ``run.labels`` keeps
+        their names. A snapshot gives its state alone, at a new time 0: `Run.branch` goes on with
+        all the rest.
+    populations : float, array_like or mapping, optional
+        The populations at time 0: one number for all, one for each in order, or
+        ``{node: population}``.
+
+        By default those of `initial`, or else uniform on [0, 1].
     rule : callable, optional
-        Your own specificity rule, ``rule(weights, stimuli, active, params)``. It gets three
-        read-only arrays [source, target] and returns the factor k that multiplies each weight.
-        A function of one edge under `edge_rule` is compiled, and far faster.
-    precision : {"double", "single"}
+        Your own specificity rule: a function of one edge under `edge_rule`, or the far slower
+        ``rule(weights, stimuli, active, params)``, which gets three read-only arrays [source,
+        target] and returns the factor k that multiplies each weight.
+    precision : {"double", "single"}, default "double"
         "single" holds the weights as float32: half the memory, and up to twice as fast. It has its
         own noise, so a seed gives another run of the same model.
     threads : int, optional
-        By default all cores, for a network large enough to gain. It never changes a result.
+        The most threads to use, which never changes a result. By default up to one for each core.
     checkpoint_every : int, optional
-        Steps between the stored states from which ``run[t]`` replays. It trades memory for
+        The steps between the stored states from which ``run[t]`` replays. It trades memory for
         speed, and never changes a result.
     progress : bool, default False
-        Show a progress bar on a terminal or in a notebook.
+        Show a progress bar in a notebook, or for long work on a terminal.
 
     Returns
     -------
     Run
+        A sequence of snapshots, one for each time.
 
     Raises
     ------
     ValueError
-        For a bad option, a run that cannot fit in memory, or populations that overflow.
+        For a bad option.
+    TooLargeError
+        If the run cannot fit in memory.
+    PopulationOverflowError
+        If a population outgrows the range of a float.
+
+    See Also
+    --------
+    Parameters, Run, ensemble, load
+
+    References
+    ----------
+    .. [1] Flores, L. E., Aguilar, E. J., Barbosa, V. C. and de Carvalho, L. A. V., "A graph model
+       for the evolution of specificity in humoral immunity", Journal of Theoretical Biology 229,
+       311–325 (2004). https://arxiv.org/abs/q-bio/0310030
 
     Examples
     --------
     >>> import idiograph as idg
     >>> run = idg.simulate(1000, seed=1, interventions=[idg.Injection(500, 7, 150)])
-    >>> len(run), run[500].graph.nodes[7]["antigen"]
-    (1001, 150.0)
+    >>> run
+    <Run of 1000 steps: 100 clusters, seed 1, 1 intervention>
+    >>> run[500].graph.nodes[7]["antigen"]
+    150.0
+
+    Start from a network of your own:
+
+    >>> import networkx as nx
+    >>> graph = nx.DiGraph([("a", "b", {"weight": 2}), ("b", "c", {"weight": 1})])
+    >>> idg.simulate(10, initial=graph, seed=1).labels
+    ('a', 'b', 'c')
     """
     start = read_start(initial, populations, params)
     setup = checked_setup(

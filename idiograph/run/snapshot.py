@@ -31,12 +31,20 @@ class Snapshot(MatrixGraph, Summarised):
 
     Two are equal if their times, labels, weights, populations and antigen are.
 
+    See Also
+    --------
+    Run, draw_network, write_graphml
+
     Examples
     --------
     >>> import idiograph as idg
-    >>> snap = idg.simulate(100, seed=1)[0]
-    >>> snap.graph.number_of_edges()
-    9900
+    >>> snap = idg.simulate(100, seed=1)[100]
+    >>> snap
+    <Snapshot at time 100: 100 clusters, 9855 edges>
+    >>> snap.weights.shape
+    (100, 100)
+    >>> sorted(snap.graph.nodes[7])
+    ['antigen', 'population']
     """
 
     def __init__(
@@ -53,7 +61,7 @@ class Snapshot(MatrixGraph, Summarised):
 
     @property
     def time(self) -> int:
-        """t, the number of steps since the start."""
+        """The time t, which is the number of steps since the start."""
         return self._state.time
 
     @property
@@ -73,7 +81,7 @@ class Snapshot(MatrixGraph, Summarised):
 
     @property
     def graph(self) -> nx.DiGraph:
-        """D(t), built when first read.
+        """The whole network D(t) as a ``networkx.DiGraph``, built when first read.
 
         Its nodes 0..N−1 have ``population`` and ``antigen`` (and ``label`` in a labelled run),
         its edges ``weight``, and the graph ``time``. The structure is frozen: ``copy()`` it to
@@ -97,12 +105,30 @@ class Snapshot(MatrixGraph, Summarised):
         Parameters
         ----------
         name : str
-            "D", or a name such as "D+0.2" or "D-0.2".
+            The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
+            "D-0.2".
 
         Returns
         -------
         networkx.DiGraph
             A new, frozen graph with the attributes that `graph` starts with.
+
+        See Also
+        --------
+        stimulatory_view, inhibitory_view, Snapshot.graph
+
+        References
+        ----------
+        .. [1] Flores, L. E., Aguilar, E. J., Barbosa, V. C. and de Carvalho, L. A. V., "A graph
+           model for the evolution of specificity in humoral immunity", Journal of Theoretical
+           Biology 229, 311–325 (2004). https://arxiv.org/abs/q-bio/0310030
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> snap = idg.simulate(1000, seed=1)[-1]
+        >>> {name: snap.view(name).number_of_edges() for name in ("D", "D+0.2", "D-0.2")}
+        {'D': 9494, 'D+0.2': 120, 'D-0.2': 782}
         """
         return View.parse(name).of(self)
 

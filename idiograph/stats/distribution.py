@@ -30,12 +30,17 @@ class DegreeDistribution(Summarised):
         One degree for each node. For a histogram use `from_counts` or `from_histogram`, and for
         a graph `degree_distribution`.
 
+    See Also
+    --------
+    degree_distribution, PooledDistribution, fit_power_law
+
     Examples
     --------
-    >>> pooled = DegreeDistribution([0, 1, 1, 3]) + DegreeDistribution.from_counts({1: 4})
-    >>> pooled
+    >>> import idiograph as idg
+    >>> both = idg.DegreeDistribution([0, 1, 1, 3]) + idg.DegreeDistribution.from_counts({1: 4})
+    >>> both
     DegreeDistribution.from_counts({0: 1, 1: 6, 3: 1})
-    >>> pooled.mean, pooled.ccdf.tolist()
+    >>> both.mean, both.ccdf.tolist()
     (1.125, [1.0, 0.875, 0.125])
     """
 
@@ -53,11 +58,24 @@ class DegreeDistribution(Summarised):
         Parameters
         ----------
         counts : mapping or pandas.Series
-            ``{degree: number of nodes}``. Degrees with a count of 0 are dropped.
+            The number of nodes with each degree.
+
+            It is ``{degree: count}``. Degrees with a count of 0 are dropped.
 
         Returns
         -------
         DegreeDistribution
+
+        See Also
+        --------
+        DegreeDistribution.from_histogram, degree_distribution
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> degrees = idg.DegreeDistribution.from_counts({1: 6, 2: 3, 8: 1})
+        >>> degrees.size, degrees.mean
+        (10, 2.0)
         """
         if not hasattr(counts, "items") or hasattr(counts, "columns"):
             raise ValueError(
@@ -75,15 +93,22 @@ class DegreeDistribution(Summarised):
         Parameters
         ----------
         counts : sequence of int
-            As from `networkx.degree_histogram` or `numpy.bincount`.
+            The number of nodes with each degree.
+
+            It starts at degree 0, as from ``networkx.degree_histogram`` or ``numpy.bincount``.
 
         Returns
         -------
         DegreeDistribution
 
+        See Also
+        --------
+        DegreeDistribution.from_counts, degree_distribution
+
         Examples
         --------
-        >>> DegreeDistribution.from_histogram([0, 4, 0, 1])
+        >>> import idiograph as idg
+        >>> idg.DegreeDistribution.from_histogram([0, 4, 0, 1])
         DegreeDistribution.from_counts({1: 4, 3: 1})
         """
         if hasattr(counts, "items") and not hasattr(counts, "columns"):
@@ -149,7 +174,26 @@ class DegreeDistribution(Summarised):
         return total / self.size if self._counts.size else math.nan
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a table with the columns degree, count, probability and ccdf."""
+        """Return a table with a row for each degree seen.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``degree``, ``count``, ``probability`` and ``ccdf``.
+
+        See Also
+        --------
+        PooledDistribution.to_frame, plot_distribution
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> idg.DegreeDistribution([0, 1, 1, 3]).to_frame()
+           degree  count  probability  ccdf
+        0       0      1         0.25  1.00
+        1       1      2         0.50  0.75
+        2       3      1         0.25  0.25
+        """
         import pandas as pd
 
         return pd.DataFrame(
@@ -219,18 +263,26 @@ def degree_distribution(graph: nx.Graph, kind: str = "total") -> DegreeDistribut
 
     Parameters
     ----------
-    graph : networkx.Graph or Snapshot
-    kind : {"total", "in", "out"}
+    graph : Snapshot or networkx.Graph
+        The network: a snapshot, a view or a networkx graph of your own.
+    kind : {"total", "in", "out"}, default "total"
+        Which edges of a node to count: all, those that enter it, or those that leave it.
+
         An undirected graph has only "total".
 
     Returns
     -------
     DegreeDistribution
 
+    See Also
+    --------
+    DegreeDistribution, Ensemble.degree_distribution, fit_power_law, plot_distribution
+
     Examples
     --------
     >>> import networkx as nx
-    >>> degree_distribution(nx.DiGraph([(0, 2), (1, 2)]), "in")
+    >>> import idiograph as idg
+    >>> idg.degree_distribution(nx.DiGraph([(0, 2), (1, 2)]), "in")
     DegreeDistribution.from_counts({0: 2, 2: 1})
     """
     one_of("kind", kind, DEGREE_KINDS)

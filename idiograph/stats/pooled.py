@@ -28,6 +28,19 @@ class PooledDistribution(DegreeDistribution):
     Its errors, and the errors and tests of its power-law fit, treat the runs as independent, not
     the nodes. That carries over to the sum of two, in which nodes from runs with one seed (two
     times of a run, say) count as one run.
+
+    See Also
+    --------
+    Ensemble.degree_distribution, DegreeDistribution, fit_power_law
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> pooled = idg.ensemble(4, steps=500, seed=1).degree_distribution("D+0.2", "out")
+    >>> pooled.run_counts.sum(axis=1).tolist()
+    [100, 100, 100, 100]
+    >>> print(f"{pooled.mean:.2f} ± {pooled.mean_error:.2f}")
+    1.20 ± 0.02
     """
 
     __slots__ = ("_run_counts", "_seeds")
@@ -67,7 +80,28 @@ class PooledDistribution(DegreeDistribution):
         return float(standard_error(self._residuals @ self.degrees))
 
     def to_frame(self) -> pd.DataFrame:
-        """Return degree, count, probability and ccdf, and the errors of the last two."""
+        """Return a table with a row for each degree seen, and standard errors across the runs.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``degree``, ``count``, ``probability``, ``ccdf``, ``probability_error`` and
+            ``ccdf_error``.
+
+        See Also
+        --------
+        DegreeDistribution.to_frame, Ensemble.degree_table
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> pooled = idg.ensemble(4, steps=500, seed=1).degree_distribution("D+0.2", "in")
+        >>> pooled.to_frame()[["degree", "probability", "probability_error"]].head(3).round(4)
+           degree  probability  probability_error
+        0       1       0.8100             0.0158
+        1       2       0.1775             0.0131
+        2       3       0.0125             0.0048
+        """
         errors = {"probability_error": self.probability_errors, "ccdf_error": self.ccdf_errors}
         return super().to_frame().assign(**errors)
 

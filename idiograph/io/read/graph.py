@@ -57,13 +57,16 @@ def read_graph(
     Parameters
     ----------
     path : str or path
-        An edge table has the columns source and target (or from and to) and perhaps weight, in
-        any case and order. The rows of a matrix are sources, and 0 means no edge.
+        The file to read. An edge table has the columns source and target (or from and to) and
+        perhaps weight, in any case and order. The rows of a matrix are sources, and 0 means no
+        edge.
     nodes : str or path, optional
         A table with the column Id, which gives the nodes of an edge table or a matrix their
         order and attributes. For ``g.csv`` the default is ``g.nodes.csv``, if that exists.
     weight : str, optional
-        The column or edge attribute that holds the weights, if it is not named weight.
+        The edge attribute that holds the weight.
+
+        In a table it is a column. By default it is the one named weight.
     table : {"edges", "matrix"}, optional
         What a table is, if it could be either.
     encoding : str, optional
@@ -73,8 +76,10 @@ def read_graph(
     directed : bool, optional
         False reads each edge both ways, and True only as it is listed, whatever the file says.
         By default the file decides, and one that does not say is directed.
-    source, target : str or int, optional
-        The columns of an edge table, by name or by number from 1.
+    source : str or int, optional
+        The column of an edge table that holds the sources, by name or by number from 1.
+    target : str or int, optional
+        The column of an edge table that holds the targets, by name or by number from 1.
     repeated : {"sum", "first", "max"}, optional
         How to merge edges that join the same nodes. By default those that agree in weight and
         attributes are one edge, with a warning, and others are refused.
@@ -95,13 +100,16 @@ def read_graph(
         With the line and the cause, for repeated edges that differ, a matrix that is not square,
         a weight that is not a number, a timeline, or XML that declares entities.
 
+    See Also
+    --------
+    write_graphml, write_gexf, simulate, load
+
     Examples
     --------
-    >>> import pathlib, tempfile, idiograph as idg
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "edges.csv")
-    ...     _ = path.write_text("From;To;Weight\\na;b;0,5\\n")
-    ...     list(idg.read_graph(path).edges(data="weight"))
+    >>> from pathlib import Path
+    >>> import idiograph as idg
+    >>> _ = Path("edges.csv").write_text("From;To;Weight\\na;b;0,5\\n")
+    >>> list(idg.read_graph("edges.csv").edges(data="weight"))
     [('a', 'b', 0.5)]
     """
     return read_described(

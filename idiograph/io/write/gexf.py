@@ -35,9 +35,20 @@ def write_gexf(
     Parameters
     ----------
     graph : Snapshot or networkx.Graph
+        The network: a snapshot, a view or a networkx graph of your own.
+
+        A node's ``label`` attribute is its label.
     path : str or path
-    style, seed, positions
-        As in `write_graphml`.
+        The file to write, whole or not at all. One of that name is replaced.
+    style : bool, default True
+        Add labels, a layout, sizes by population and a colour for nodes with antigen.
+    seed : int, default 0
+        The seed of the random numbers, from 0 to 2⁶⁴ − 1.
+
+        Another seed gives another layout.
+    positions : mapping of node to (x, y), optional
+        The places of the nodes, instead of a layout from `seed`. A `Layout` is kept as it is. Of
+        any other mapping, such as ``nx.circular_layout(graph)``, only the shape counts.
 
     Warns
     -----
@@ -45,13 +56,16 @@ def write_gexf(
         If an attribute is renamed (``id`` becomes ``id_``), or if Gephi will drop or change
         an edge or a value.
 
+    See Also
+    --------
+    write_graphml, write_timeline, read_graph, layout
+
     Examples
     --------
-    >>> import tempfile, idiograph as idg
+    >>> import idiograph as idg
     >>> snap = idg.simulate(10, params=idg.Parameters(clusters=5), seed=1)[-1]
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     idg.write_gexf(snap, f"{folder}/graph.gexf")
-    ...     list(idg.read_graph(f"{folder}/graph.gexf"))
+    >>> idg.write_gexf(snap, "graph.gexf")
+    >>> list(idg.read_graph("graph.gexf"))
     [0, 1, 2, 3, 4]
     """
     contents = contents_of(graph)

@@ -39,22 +39,30 @@ def write_graphml(
     Parameters
     ----------
     graph : Snapshot or networkx.Graph
+        The network: a snapshot, a view or a networkx graph of your own.
+
         A node's ``label`` attribute is its label.
     path : str or path
-        Replaced if it exists; written whole or not at all.
-    style : bool
-        Add labels, a layout, size by ``population`` and a colour for nodes with ``antigen``.
-    seed : int
-        Seed of the layout.
+        The file to write, whole or not at all. One of that name is replaced.
+    style : bool, default True
+        Add labels, a layout, sizes by population and a colour for nodes with antigen.
+    seed : int, default 0
+        The seed of the random numbers, from 0 to 2⁶⁴ − 1.
+
+        Another seed gives another layout.
     positions : mapping of node to (x, y), optional
-        A layout to use instead. One from `layout` is kept as it is. Of any other, such as
-        ``nx.circular_layout(graph)``, only the shape counts.
+        The places of the nodes, instead of a layout from `seed`. A `Layout` is kept as it is. Of
+        any other mapping, such as ``nx.circular_layout(graph)``, only the shape counts.
 
     Warns
     -----
     UserWarning
         If an attribute is renamed because Gephi reserves its name (``size`` becomes ``size_``),
         or if Gephi will drop or change an edge or a value.
+
+    See Also
+    --------
+    write_gexf, write_timeline, read_graph, layout
 
     Notes
     -----
@@ -64,11 +72,10 @@ def write_graphml(
 
     Examples
     --------
-    >>> import tempfile, networkx as nx, idiograph as idg
-    >>> graph = nx.DiGraph([("a", "b", {"weight": 0.5})])
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     idg.write_graphml(graph, f"{folder}/graph.graphml")
-    ...     nx.read_graphml(f"{folder}/graph.graphml").edges["a", "b"]
+    >>> import networkx as nx
+    >>> import idiograph as idg
+    >>> idg.write_graphml(nx.DiGraph([("a", "b", {"weight": 0.5})]), "graph.graphml")
+    >>> nx.read_graphml("graph.graphml").edges["a", "b"]
     {'weight': 0.5}
     """
     contents = contents_of(graph)

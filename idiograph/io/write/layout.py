@@ -28,13 +28,49 @@ class Layout(dict[Hashable, tuple[float, float]]):
 
     As ``positions=`` it is used as it is, so that a node has the same place in every picture,
     even of a part of the graph. Any other mapping is centred and scaled to give the nodes room.
+
+    Parameters
+    ----------
+    places : mapping of node to (x, y)
+        The place of each node.
+
+    See Also
+    --------
+    layout, draw_network, write_graphml
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> import idiograph as idg
+    >>> places = idg.Layout({"a": (0, 0), "b": (80, 0)})
+    >>> idg.write_graphml(nx.DiGraph([("a", "b")]), "pair.graphml", positions=places)
+    >>> nx.read_graphml("pair.graphml").nodes["b"]["x"]
+    80.0
     """
 
     def __init__(self, places: Mapping[Hashable, tuple[float, float]]) -> None:
         super().__init__(places)
 
     def copy(self) -> Layout:
-        """Return a copy that is a Layout too."""
+        """Return a copy that is a Layout too.
+
+        Returns
+        -------
+        Layout
+
+        See Also
+        --------
+        layout
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> import idiograph as idg
+        >>> moved = idg.layout(nx.path_graph(3)).copy()
+        >>> moved[0] = (0, 200)
+        >>> isinstance(moved, idg.Layout)
+        True
+        """
         return Layout(self)
 
 
@@ -55,11 +91,22 @@ def layout(
     Parameters
     ----------
     source : Run, Snapshot or networkx.Graph
+        What to lay out. Only a run takes `start`, `stop` and `every`.
     view : str, default "D"
-        The edges that pull their ends together. D has nearly all, so "D+0.2" shows more.
-    start, stop, every : int, optional
-        The times of a run, as in ``range()``. By default all.
+        The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
+        "D-0.2".
+
+        Its edges pull their ends together. D has nearly all, so "D+0.2" shows more.
+    start : int, default 0
+        The first time of the window.
+    stop : int, optional
+        The time before which the window ends, as in ``range()``. By default it includes the last
+        time.
+    every : int, default 1
+        The steps from one time of the window to the next.
     seed : int, default 0
+        The seed of the random numbers, from 0 to 2⁶⁴ − 1.
+
         Another seed gives another layout.
 
     Returns
@@ -69,15 +116,19 @@ def layout(
 
     See Also
     --------
-    draw_network, animate, write_graphml, write_timeline
+    Layout, draw_network, animate, write_graphml, write_timeline
 
     Examples
     --------
+    Give two times the same places:
+
     >>> import idiograph as idg
-    >>> run = idg.simulate(600, seed=1)
+    >>> run = idg.simulate(600, params=idg.Parameters(clusters=20), seed=1)
     >>> positions = idg.layout(run, view="D+0.2", start=500)
     >>> len(positions), len(positions[7])
-    (100, 2)
+    (20, 2)
+    >>> for time in (500, 600):
+    ...     idg.write_gexf(run[time].view("D+0.2"), f"{time}.gexf", positions=positions)
     """
     chosen = View.parse(view)
     if isinstance(source, Run):

@@ -51,35 +51,52 @@ def write_timeline(
     Parameters
     ----------
     run : Run
+        A whole run, not a slice of one.
     path : str or path
-        Replaced if it exists; written whole or not at all.
+        The file to write, whole or not at all. One of that name is replaced.
     view : str, default "D"
-        "D", or a name such as "D+0.2" or "D-0.2".
-    start, stop, every : int
-        The frames are the times ``range(start, stop, every)``; by default all.
+        The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
+        "D-0.2".
+    start : int, default 0
+        The first time of the window.
+    stop : int, optional
+        The time before which the window ends, as in ``range()``. By default it includes the last
+        time.
+    every : int, default 1
+        The steps from one time of the window to the next.
     style : bool, default True
-        Add labels and looks, which Gephi cannot change over time: a layout of the most lasting
-        edges, size by mean population, and a colour for clusters with antigen in any frame.
+        Add labels, a layout, sizes by population and a colour for nodes with antigen.
+
+        Gephi cannot change them over time, so they follow the most lasting edges, the mean
+        population, and antigen in any frame.
     seed : int, default 0
-        Seed of the layout.
-    positions : mapping of cluster number to (x, y), optional
-        A layout to use instead, as in `write_graphml`.
+        The seed of the random numbers, from 0 to 2⁶⁴ − 1.
+
+        Another seed gives another layout.
+    positions : mapping of node to (x, y), optional
+        The places of the nodes, instead of a layout from `seed`. A `Layout` is kept as it is. Of
+        any other mapping, such as ``nx.circular_layout(graph)``, only the shape counts.
     force : bool, default False
-        Write the file even if it is larger than 300 MB.
+        Go ahead even if the result is over the size limit.
+
+        The limit is 300 MB.
     progress : bool, default False
-        Show a progress bar on a terminal or in a notebook.
+        Show a progress bar in a notebook, or for long work on a terminal.
 
     Raises
     ------
     ValueError
         Before anything is written, if the file would be too large for Gephi.
 
+    See Also
+    --------
+    write_gexf, animate, layout, Run.edge_events
+
     Examples
     --------
-    >>> import tempfile, idiograph as idg
-    >>> run = idg.simulate(300, seed=1)
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     idg.write_timeline(run, f"{folder}/run.gexf", view="D+0.2", start=200, every=50)
+    >>> import idiograph as idg
+    >>> run = idg.simulate(600, seed=1)
+    >>> idg.write_timeline(run, "run.gexf", view="D+0.2", start=500, every=50)
     """
     if not isinstance(run, Run):
         raise ValueError(

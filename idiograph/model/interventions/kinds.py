@@ -21,18 +21,31 @@ class Injection(Intervention):
     Parameters
     ----------
     time : int
-        When it is given.
+        The time at which it acts.
     cluster : int or str
         The cluster's number, or its label if the run began from a labelled graph.
     amount : float
-        The antigen that the cluster then holds.
+        The antigen that the cluster then holds, or with `add` gains.
     add : bool, default False
         Add `amount` to the antigen that is left, instead of replacing it as the paper does.
 
+    See Also
+    --------
+    SelfAntigen, Transfer, Run.clearance_times
+
+    References
+    ----------
+    .. [1] Flores, L. E., Aguilar, E. J., Barbosa, V. C. and de Carvalho, L. A. V., "A graph model
+       for the evolution of specificity in humoral immunity", Journal of Theoretical Biology 229,
+       311–325 (2004). https://arxiv.org/abs/q-bio/0310030
+
     Examples
     --------
-    >>> Injection(time=5000, cluster=7, amount=150)
-    Injection(time=5000, cluster=7, amount=150.0, add=False)
+    >>> import idiograph as idg
+    >>> dose = idg.Injection(time=500, cluster=7, amount=150)
+    >>> run = idg.simulate(1000, seed=1, interventions=[dose])
+    >>> run.antigen[[499, 500, 1000], 7].tolist()
+    [0.0, 150.0, 0.0]
     """
 
     time: int
@@ -67,11 +80,22 @@ class Transfer(Intervention):
     Parameters
     ----------
     time : int
-        When they are given.
+        The time at which it acts.
     cluster : int or str
-        The cluster's number, or its label.
+        The cluster's number, or its label if the run began from a labelled graph.
     amount : float
         What is added to its population.
+
+    See Also
+    --------
+    Injection, Knockout
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> run = idg.simulate(20, seed=1, interventions=[idg.Transfer(10, 7, 50)])
+    >>> run.populations[[9, 10], 7].round(1).tolist()
+    [0.4, 50.4]
     """
 
     time: int
@@ -107,9 +131,20 @@ class SelfAntigen(Hold):
     stop : int or None
         The first time at which it is free again. None holds it for good.
     cluster : int or str
-        The cluster's number, or its label.
+        The cluster's number, or its label if the run began from a labelled graph.
     level : float
         The amount that the cluster holds.
+
+    See Also
+    --------
+    Injection, Knockout
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> run = idg.simulate(200, seed=1, interventions=[idg.SelfAntigen(10, 20, 7, 5)])
+    >>> run.antigen[[9, 10, 19, 200], 7].tolist()
+    [0.0, 5.0, 5.0, 0.0]
     """
 
     start: int
@@ -143,11 +178,15 @@ class Knockout(Hold):
     Parameters
     ----------
     start : int
-        The first time at which it is empty.
+        The first time at which it is held.
     stop : int or None
-        The first time at which it is free again. None removes it for good.
+        The first time at which it is free again. None holds it for good.
     cluster : int or str
-        The cluster's number, or its label.
+        The cluster's number, or its label if the run began from a labelled graph.
+
+    See Also
+    --------
+    Transfer, SetWeight, Run.branch
 
     Examples
     --------
@@ -185,10 +224,26 @@ class SetWeight(Intervention):
     Parameters
     ----------
     time : int
-    source, target : int or str
-        Two different clusters, by number or by label.
+        The time at which it acts.
+    source : int or str
+        The cluster that the edge leaves, by number or by label.
+    target : int or str
+        The cluster that the edge enters, by number or by label. It is not `source`.
     weight : float
-        From 0, which removes the edge, to `max_weight`.
+        The new weight, from 0, which removes the edge, to ``max_weight``.
+
+    See Also
+    --------
+    Knockout, Run.weight_history
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> run = idg.simulate(20, seed=1, interventions=[idg.SetWeight(10, 3, 7, 20)])
+    >>> run[10].graph.edges[3, 7]
+    {'weight': 20.0}
+    >>> idg.main_stimulator(run[10], 7)
+    3
     """
 
     time: int
@@ -220,14 +275,25 @@ class SetParameters(Intervention):
     Parameters
     ----------
     time : int
+        The time at which it acts.
+
         The state at this time is still that of the old parameters.
     **changes : float
         Any fields of `Parameters` but ``clusters``. They are kept as pairs in ``changes``.
 
+    See Also
+    --------
+    Parameters, Run.branch, sweep
+
     Examples
     --------
-    >>> SetParameters(5000, plasticity=0)
-    SetParameters(time=5000, plasticity=0.0)
+    Without learning and noise, the weights stay as they are:
+
+    >>> import idiograph as idg
+    >>> freeze = idg.SetParameters(100, plasticity=0, mutation=0)
+    >>> run = idg.simulate(200, seed=1, interventions=[freeze])
+    >>> bool((run[200].weights == run[100].weights).all())
+    True
     """
 
     time: int
@@ -264,9 +330,23 @@ class Reseed(Intervention):
     Parameters
     ----------
     time : int
-        The first time whose ``run.noise(time)`` is the new seed's.
+        The time at which it acts.
+
+        It is the first whose ``run.noise(time)`` is the new seed's.
     seed : int
-        From 0 to 2⁶⁴ − 1.
+        The seed of the random numbers, from 0 to 2⁶⁴ − 1.
+
+    See Also
+    --------
+    Run.branch, Run.noise
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> run = idg.simulate(100, seed=1)
+    >>> other = idg.simulate(100, seed=1, interventions=[idg.Reseed(50, 2)])
+    >>> other[50] == run[50], other[51] == run[51]
+    (True, False)
     """
 
     time: int

@@ -40,14 +40,23 @@ def draw_network(
     Parameters
     ----------
     graph : Snapshot or networkx.Graph
+        The network: a snapshot, a view or a networkx graph of your own.
     ax : matplotlib.axes.Axes, optional
-        Where to draw; by default a new pyplot figure that is large enough for 100 nodes.
+        The axes to draw on.
+
+        By default a new pyplot figure that is large enough for 100 nodes.
     labels : bool, optional
-        Whether to name the nodes; by default all of up to 300, and of more only the hubs and
-        those with antigen.
-    seed, positions
-        The layout, as in `write_graphml`, which gives the same one. Drawings that share a
-        `layout` also share their frame.
+        Whether to name the nodes. By default all are named if there are at most 300, and otherwise
+        only a few that stand out.
+    seed : int, default 0
+        The seed of the random numbers, from 0 to 2⁶⁴ − 1.
+
+        Another seed gives another layout.
+    positions : mapping of node to (x, y), optional
+        The places of the nodes, instead of a layout from `seed`. A `Layout` is kept as it is. Of
+        any other mapping, such as ``nx.circular_layout(graph)``, only the shape counts.
+
+        Drawings that share a `Layout` also share their frame.
 
     Returns
     -------
@@ -60,11 +69,10 @@ def draw_network(
     Examples
     --------
     >>> import idiograph as idg
-    >>> from matplotlib.figure import Figure
-    >>> view = idg.simulate(3000, seed=1)[-1].view("D+0.2")
-    >>> ax = idg.draw_network(view, ax=Figure(figsize=(9, 9)).subplots())
-    >>> len(ax.texts)
-    100
+    >>> run = idg.simulate(1000, params=idg.Parameters(clusters=20), seed=1)
+    >>> ax = idg.draw_network(run[-1].view("D+0.2"))
+    >>> ax.get_title()
+    '20 nodes and 24 edges at t = 1000'
     """
     contents = contents_of(graph)
     looks = looks_of(contents, seed=seed, positions=positions)

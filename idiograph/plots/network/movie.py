@@ -24,7 +24,19 @@ _NOTEBOOK_DPI = 90
 
 
 class Movie:
-    """What `animate` returns. It plays as the last value of a notebook's cell, or `save` it."""
+    """What `animate` returns. It plays as the last value of a notebook's cell, or `save` it.
+
+    See Also
+    --------
+    animate, Explorer
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> movie = idg.animate(idg.simulate(600, seed=1), start=500, every=25)
+    >>> movie.view, list(movie.times)
+    ('D+0.2', [500, 525, 550, 575, 600])
+    """
 
     def __init__(self, footage: Footage, places: Floats, labels: bool | None, fps: float) -> None:
         self._footage, self._places, self._labels, self._fps = footage, places, labels, fps
@@ -45,11 +57,24 @@ class Movie:
         Parameters
         ----------
         path : str or path
-            Ends in ``.gif``, or in ``.mp4``, which needs ffmpeg. Replaced if it exists.
+            The file to write, whole or not at all. One of that name is replaced.
+
+            It ends in ``.gif``, or in ``.mp4``, which needs ffmpeg.
         dpi : int, default 100
-            From 30 to 400. At 100 a frame has 1100 × 720 pixels; fewer make a smaller file.
+            The resolution, from 30 to 400. At 100 a frame has 1100 × 720 pixels; fewer make a
+            smaller file.
         progress : bool, default False
-            Show a progress bar.
+            Show a progress bar in a notebook, or for long work on a terminal.
+
+        See Also
+        --------
+        animate, write_explorer, write_timeline
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> run = idg.simulate(600, params=idg.Parameters(clusters=10), seed=1)
+        >>> idg.animate(run, start=500, every=50).save("run.gif", dpi=50)
         """
         ending, dpi = movie_ending(path), whole_number("dpi", dpi, low=30, high=400)
         with atomic_path(path) as scratch:
@@ -96,25 +121,47 @@ def animate(
     """Return a movie of the network, beside a clock and the antigen's trace.
 
     Nodes stay in place, and sizes and widths have one scale for all frames. Edges that are new
-    since the last frame are green, and those that are gone are dashed and purple.
+    since the last frame are green, and those that are gone are dashed and purple. The layout is
+    by default that of `layout` for the same view, times and seed.
 
     Parameters
     ----------
     run : Run
+        A whole run, not a slice of one.
     view : str, default "D+0.2"
-        "D", or a name such as "D+0.2" or "D-0.2".
-    start, stop, every : int, optional
-        One frame for each time in ``range(start, stop, every)``. By default `every` gives about
-        100 frames. With neither `start` nor `stop` they lie around the first dose, or else the
-        first other intervention, or else at the end of the run.
+        The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
+        "D-0.2".
+    start : int, optional
+        The first time of the window.
+
+        With neither `start` nor `stop`, the window is up to 100 frames around the first dose, or
+        else around the first other intervention, or else at the end of the run. With `stop` alone
+        it begins at 0.
+    stop : int, optional
+        The time before which the window ends, as in ``range()``. By default it includes the last
+        time.
+
+        That default holds only if `start` is given.
+    every : int, optional
+        The steps from one time of the window to the next.
+
+        Each time is a frame. By default there are about 100.
     fps : float, default 10
         Frames per second, from 0.1 to 50.
     labels : bool, optional
-        Whether to name the clusters; by default if there are at most 300.
-    seed, positions
-        The layout: by default that of `layout` for the same view, times and seed.
+        Whether to name the nodes. By default all are named if there are at most 300, and otherwise
+        only a few that stand out.
+    seed : int, default 0
+        The seed of the random numbers, from 0 to 2⁶⁴ − 1.
+
+        Another seed gives another layout.
+    positions : mapping of node to (x, y), optional
+        The places of the nodes, instead of a layout from `seed`. A `Layout` is kept as it is. Of
+        any other mapping, such as ``nx.circular_layout(graph)``, only the shape counts.
     force : bool, default False
-        Allow more than 1,000 frames, or a million edges and nodes in all frames together.
+        Go ahead even if the result is over the size limit.
+
+        The limit is 1,000 frames, or a million edges and nodes in all frames together.
 
     Returns
     -------
@@ -128,15 +175,14 @@ def animate(
 
     See Also
     --------
-    draw_network, layout, write_timeline
+    Movie, draw_network, explore, layout, write_timeline
 
     Examples
     --------
     >>> import idiograph as idg
-    >>> run = idg.simulate(3500, seed=1, interventions=[idg.Injection(3000, 7, 150)])
-    >>> movie = idg.animate(run)  # movie.save("dose.gif") writes it
-    >>> movie
-    <Movie of D+0.2: 100 frames from t = 2900 to 3395>
+    >>> run = idg.simulate(1500, seed=1, interventions=[idg.Injection(1000, 7, 150)])
+    >>> idg.animate(run)
+    <Movie of D+0.2: 100 frames from t = 900 to 1395>
     """
     scene = choose_scene(run, view, start, stop, every)
     fps = real_number("fps", fps, low=0.1, high=50)

@@ -54,10 +54,14 @@ def load(path: PathLike, *, rule: Rule | None = None, threads: int | None = None
     path : str or path
         A run file, or the folder that ``idiograph run`` wrote.
     rule : callable, optional
-        The specificity rule that the run was made with, if it had one. Without it the traces
-        and checkpoints can be read, and other times raise an error that names the rule.
+        Your own specificity rule: a function of one edge under `edge_rule`, or the far slower
+        ``rule(weights, stimuli, active, params)``, which gets three read-only arrays [source,
+        target] and returns the factor k that multiplies each weight.
+
+        Give the one that the run was made with, if it had one. Without it the traces and
+        checkpoints can be read, and other times raise an error that names the rule.
     threads : int, optional
-        As in `simulate`.
+        The most threads to use, which never changes a result. By default up to one for each core.
 
     Returns
     -------
@@ -65,8 +69,21 @@ def load(path: PathLike, *, rule: Rule | None = None, threads: int | None = None
 
     Raises
     ------
-    ValueError
+    RunFileError
         If the file is truncated, corrupted, no run file, or of a newer format.
+    ReplayError
+        If a compact file needs a rule that was not given, or does not give its run again.
+
+    See Also
+    --------
+    Run.save, simulate, read_graph
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> idg.simulate(100, seed=1).save("run.h5")
+    >>> idg.load("run.h5")
+    <Run of 100 steps: 100 clusters, seed 1>
     """
     threads = checked_threads(threads)
     stored = read_stored(path, rule)

@@ -35,7 +35,10 @@ def finite_size_scaling(
         out. So are censored rows, but they widen the errors, and if they would move a cutoff
         by more than 10% there is no estimate.
     seed : int, optional
-        For the bootstrap. The exponents do not depend on it, only their errors.
+        The seed of the random numbers, from 0 to 2⁶⁴ − 1.
+
+        It is for the bootstrap: the exponents do not depend on it, only their errors. By default
+        one is drawn, and kept in the result's ``seed``.
 
     Returns
     -------
@@ -43,7 +46,7 @@ def finite_size_scaling(
 
     See Also
     --------
-    avalanches, plot_scaling
+    Scaling, avalanches, plot_scaling
 
     Examples
     --------
@@ -65,6 +68,22 @@ class Scaling(Summarised):
 
     They describe the data only if `verdict` says so. They are NaN if the data are too few, and
     tau is NaN too if the cutoff does not grow.
+
+    See Also
+    --------
+    finite_size_scaling, ScalingVerdict, plot_scaling
+
+    Examples
+    --------
+    The excursions of a random walk between two walls have tau = 3/2 and D = 2:
+
+    >>> import numpy as np
+    >>> import idiograph as idg
+    >>> walk = np.random.default_rng(1).choice([-1, 1], 1_000_000).cumsum()
+    >>> tables = {width: idg.avalanches(walk % width != 0) for width in (8, 16, 32, 64)}
+    >>> scaling = idg.finite_size_scaling(tables, seed=1)
+    >>> print(f"tau = {scaling.tau:.1f}, D = {scaling.cutoff_exponent:.0f}")
+    tau = 1.5, D = 2
     """
 
     __slots__ = ("_cutoff_exponent", "_samples", "_seed", "_tau", "_verdict")
@@ -92,7 +111,7 @@ class Scaling(Summarised):
 
     @property
     def cutoff_exponent(self) -> float:
-        """D: the cutoff, ⟨s³⟩ / ⟨s²⟩, grows as N^D."""
+        """The exponent D with which the cutoff, ⟨s³⟩ / ⟨s²⟩, grows as N^D."""
         return self._cutoff_exponent.value
 
     @property
@@ -115,6 +134,21 @@ class Scaling(Summarised):
         -------
         ScalingVerdict
             Its ``label`` is "supported", "rejected" or "inconclusive", and ``reason`` says why.
+
+        See Also
+        --------
+        ScalingVerdict, plot_scaling, PowerLawFit.verdict
+
+        Examples
+        --------
+        A cutoff that does not grow with the system is no sign of criticality:
+
+        >>> import numpy as np
+        >>> import idiograph as idg
+        >>> rng = np.random.default_rng(1)
+        >>> sizes = {n: rng.exponential(5, 10_000) for n in (100, 1000, 10_000)}
+        >>> idg.finite_size_scaling(sizes, seed=1).verdict().label
+        'rejected'
         """
         return self._verdict
 

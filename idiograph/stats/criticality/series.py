@@ -35,12 +35,18 @@ def avalanches(activity: ArrayLike, *, threshold: float = 0, bin: int = 1) -> pd
     pandas.DataFrame
         A row for each avalanche. ``start`` is its position in the series, from 0, and
         ``duration`` its length, both in steps. ``size`` is the sum of its activity *in excess
-        of* the threshold. ``censored`` says that it touches either end of the series, so that
-        its size and duration are lower bounds.
+        of* the threshold [1]_. ``censored`` says that it touches either end of the series, so
+        that its size and duration are lower bounds.
 
     See Also
     --------
-    finite_size_scaling
+    finite_size_scaling, Run.edge_counts
+
+    References
+    ----------
+    .. [1] Villegas, P., di Santo, S., Burioni, R. and Muñoz, M. A., "Time-series thresholding and
+       the definition of avalanche size", Physical Review E 100, 012133 (2019).
+       https://arxiv.org/abs/1902.10465
 
     Examples
     --------

@@ -32,8 +32,22 @@ class ScalingVerdict(Summarised):
     Attributes
     ----------
     label : {"supported", "rejected", "inconclusive"}
+        The answer in one word.
     reason : str
         One sentence.
+
+    See Also
+    --------
+    Scaling.verdict, Verdict
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> verdict = idg.finite_size_scaling({10: [1, 4, 2], 20: [3, 1, 9]}, seed=1).verdict()
+    >>> verdict.label
+    'inconclusive'
+    >>> verdict.reason
+    'It takes 3 system sizes to see whether the cutoff grows as a power, and the data have 2.'
     """
 
     label: Label

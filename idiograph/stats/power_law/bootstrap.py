@@ -31,8 +31,24 @@ class Intervals(Summarised):
     alpha, xmin : tuple
         The lower and upper ends.
     level : float
+        The share of the resampled estimates that each interval holds.
     resamples, seed : int
         What reproduces them.
+
+    See Also
+    --------
+    PowerLawFit.intervals, PowerLawFit.alpha_error
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> counts = {k: round(3000 * k**-2.5) for k in range(1, 30)}
+    >>> fit = idg.fit_power_law(idg.DegreeDistribution.from_counts(counts), xmin=1, xmax=29)
+    >>> intervals = fit.intervals(level=0.9, resamples=200, seed=1)
+    >>> intervals.alpha[0] < fit.alpha < intervals.alpha[1]
+    True
+    >>> intervals.xmin  # it was given
+    (1, 1)
     """
 
     alpha: tuple[float, float]

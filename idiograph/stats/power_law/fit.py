@@ -32,7 +32,7 @@ def fit_power_law(
 ) -> PowerLawFit:
     """Fit a power law to the tail of the data by exact maximum likelihood.
 
-    The method is that of Clauset, Shalizi and Newman (2009), SIAM Review 51:661.
+    The method is that of Clauset, Shalizi and Newman [1]_.
 
     Parameters
     ----------
@@ -44,25 +44,40 @@ def fit_power_law(
     xmax : number, optional
         The largest value possible, such as N − 1 for degrees among N nodes. With it, alpha may
         be 1 or less.
-    discrete : bool
+    discrete : bool, default True
         False for continuous data, such as weights.
-    rounded_to, log_rounded_to : float, optional
-        The step to which continuous values, or their log10, were rounded. Each value then stands
-        for its bin, as in Virkar and Clauset (2014), Annals of Applied Statistics 8:89.
+    rounded_to : float, optional
+        The step to which continuous values were rounded. Each value then stands for its bin, as in
+        Virkar and Clauset [2]_.
+    log_rounded_to : float, optional
+        The same for values whose log10 was rounded to this step.
 
     Returns
     -------
     PowerLawFit
+        The best fit, whose `PowerLawFit.verdict` says whether it is a good one.
 
     Raises
     ------
     FitError
         If the data are valid but hold too few distinct values. It is a ValueError.
 
+    See Also
+    --------
+    PowerLawFit, degree_distribution, plot_ccdf, finite_size_scaling
+
+    References
+    ----------
+    .. [1] Clauset, A., Shalizi, C. R. and Newman, M. E. J., "Power-law distributions in empirical
+       data", SIAM Review 51, 661–703 (2009). https://arxiv.org/abs/0706.1062
+    .. [2] Virkar, Y. and Clauset, A., "Power-law distributions in binned empirical data", Annals of
+       Applied Statistics 8, 89–119 (2014). https://arxiv.org/abs/1208.3524
+
     Examples
     --------
+    >>> import idiograph as idg
     >>> counts = {k: round(10_000 * k**-2.5) for k in range(1, 30)} | {0: 500}
-    >>> fit_power_law(DegreeDistribution.from_counts(counts), xmin=1, xmax=29)
+    >>> idg.fit_power_law(idg.DegreeDistribution.from_counts(counts), xmin=1, xmax=29)
     Discrete power-law fit
       alpha        2.501 ± 0.016
       xmin         1 (given)

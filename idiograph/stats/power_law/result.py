@@ -28,6 +28,23 @@ class PowerLawFit(Summarised):
     """A power law p(x) ∝ x^−alpha for the values from `xmin` to `xmax`, from `fit_power_law`.
 
     Any data have a best fit. Whether it is a good one is for `verdict` to say.
+
+    See Also
+    --------
+    fit_power_law, Verdict, plot_ccdf
+
+    References
+    ----------
+    .. [1] Clauset, A., Shalizi, C. R. and Newman, M. E. J., "Power-law distributions in empirical
+       data", SIAM Review 51, 661–703 (2009). https://arxiv.org/abs/0706.1062
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> counts = {k: round(3000 * k**-2.5) for k in range(1, 30)}
+    >>> fit = idg.fit_power_law(idg.DegreeDistribution.from_counts(counts), xmin=1, xmax=29)
+    >>> print(f"alpha = {fit.alpha:.2f} ± {fit.alpha_error:.2f} from {fit.tail_size} values")
+    alpha = 2.50 ± 0.03 from 4011 values
     """
 
     __slots__ = ("_tail",)
@@ -102,19 +119,44 @@ class PowerLawFit(Summarised):
 
         Parameters
         ----------
-        resamples : int
+        resamples : int, default 1000
+            The number of data sets that the bootstrap draws.
+
             The p-value's standard error is at most 0.5 / sqrt(resamples).
         seed : int, optional
+            The seed of the random numbers, from 0 to 2⁶⁴ − 1.
+
+            By default one is drawn.
         threads : int, optional
-            All cores by default. The result is the same for any number.
-        progress : bool
-            Show a bar on a terminal or in a notebook.
+            The most threads to use, which never changes a result. By default up to one for each
+            core.
+        progress : bool, default False
+            Show a progress bar in a notebook, or for long work on a terminal.
 
         Returns
         -------
         float
             The share of resamples that fit no better than the data. A large value is no
             evidence for the law if the tail is short; see `verdict`.
+
+        See Also
+        --------
+        PowerLawFit.verdict, PowerLawFit.compare
+
+        References
+        ----------
+        .. [1] Clauset, A., Shalizi, C. R. and Newman, M. E. J., "Power-law distributions in
+           empirical data", SIAM Review 51, 661–703 (2009). https://arxiv.org/abs/0706.1062
+
+        Examples
+        --------
+        Counts that halve with each degree follow no power law:
+
+        >>> import idiograph as idg
+        >>> counts = {k: 2 ** (12 - k) for k in range(1, 13)}
+        >>> fit = idg.fit_power_law(idg.DegreeDistribution.from_counts(counts), xmin=1)
+        >>> fit.goodness_of_fit(resamples=100, seed=1)
+        0.0
         """
         return self._p_value(Plan.checked(resamples, seed, threads, progress))
 
@@ -136,15 +178,42 @@ class PowerLawFit(Summarised):
 
         Parameters
         ----------
-        level : float
+        level : float, default 0.95
             The share of the resampled estimates that each interval holds.
-        resamples, seed, threads, progress
-            As in `goodness_of_fit`.
+        resamples : int, default 1000
+            The number of data sets that the bootstrap draws.
+        seed : int, optional
+            The seed of the random numbers, from 0 to 2⁶⁴ − 1.
+
+            By default one is drawn, and kept in the result's ``seed``.
+        threads : int, optional
+            The most threads to use, which never changes a result. By default up to one for each
+            core.
+        progress : bool, default False
+            Show a progress bar in a notebook, or for long work on a terminal.
 
         Returns
         -------
         Intervals
             Its ``alpha`` and ``xmin`` are (low, high) pairs.
+
+        See Also
+        --------
+        Intervals, PowerLawFit.alpha_error
+
+        References
+        ----------
+        .. [1] Clauset, A., Shalizi, C. R. and Newman, M. E. J., "Power-law distributions in
+           empirical data", SIAM Review 51, 661–703 (2009). https://arxiv.org/abs/0706.1062
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> counts = {k: round(3000 * k**-2.5) for k in range(1, 30)}
+        >>> fit = idg.fit_power_law(idg.DegreeDistribution.from_counts(counts), xmin=1, xmax=29)
+        >>> low, high = fit.intervals(resamples=200, seed=1).alpha
+        >>> 2.4 < low < 2.5 < high < 2.6
+        True
         """
         level = real_number("level", level, high=1, above_low=True)
         plan = Plan.checked(resamples, seed, threads, progress)
@@ -161,13 +230,33 @@ class PowerLawFit(Summarised):
         Parameters
         ----------
         alternative : str
-            "lognormal", "exponential", "stretched_exponential", "truncated_power_law" or, for
-            a discrete fit, "poisson".
+            The other distribution: "lognormal", "exponential", "stretched_exponential",
+            "truncated_power_law" or, for a discrete fit, "poisson".
 
         Returns
         -------
         Comparison
             A ``ratio`` above 0 favours the power law, if the ``p_value`` is small.
+
+        See Also
+        --------
+        Comparison, PowerLawFit.verdict, plot_ccdf
+
+        References
+        ----------
+        .. [1] Clauset, A., Shalizi, C. R. and Newman, M. E. J., "Power-law distributions in
+           empirical data", SIAM Review 51, 661–703 (2009). https://arxiv.org/abs/0706.1062
+        .. [2] Vuong, Q. H., "Likelihood ratio tests for model selection and non-nested hypotheses",
+           Econometrica 57, 307–333 (1989).
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> counts = {k: round(3000 * k**-2.5) for k in range(1, 30)}
+        >>> fit = idg.fit_power_law(idg.DegreeDistribution.from_counts(counts), xmin=1, xmax=29)
+        >>> test = fit.compare("exponential")
+        >>> test.ratio > 0, test.p_value < 0.01
+        (True, True)
         """
         return compare(self._tail, alternative)
 
@@ -187,13 +276,39 @@ class PowerLawFit(Summarised):
 
         Parameters
         ----------
-        resamples, seed, threads, progress
-            As in `goodness_of_fit`.
+        resamples : int, default 1000
+            The number of data sets that the bootstrap draws.
+        seed : int, optional
+            The seed of the random numbers, from 0 to 2⁶⁴ − 1.
+
+            By default one is drawn, and kept in the result's ``seed``.
+        threads : int, optional
+            The most threads to use, which never changes a result. By default up to one for each
+            core.
+        progress : bool, default False
+            Show a progress bar in a notebook, or for long work on a terminal.
 
         Returns
         -------
         Verdict
             Its ``label`` is "supported", "rejected" or "inconclusive".
+
+        See Also
+        --------
+        Verdict, PowerLawFit.goodness_of_fit, PowerLawFit.compare
+
+        References
+        ----------
+        .. [1] Clauset, A., Shalizi, C. R. and Newman, M. E. J., "Power-law distributions in
+           empirical data", SIAM Review 51, 661–703 (2009). https://arxiv.org/abs/0706.1062
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> counts = {k: round(3000 * k**-2.5) for k in range(1, 30)}
+        >>> fit = idg.fit_power_law(idg.DegreeDistribution.from_counts(counts), xmin=1, xmax=29)
+        >>> fit.verdict(resamples=100, seed=1).label
+        'supported'
         """
         return judge(self._tail, Plan.checked(resamples, seed, threads, progress), self._p_value)
 
@@ -202,6 +317,27 @@ class PowerLawFit(Summarised):
 
         Its alternatives are powerlaw's own, which are not normalised exactly under an xmax.
         A fit of rounded values is refused, since powerlaw has no likelihood for them.
+
+        Returns
+        -------
+        powerlaw.Fit
+
+        See Also
+        --------
+        PowerLawFit.compare, fit_power_law
+
+        References
+        ----------
+        .. [1] Alstott, J., Bullmore, E. and Plenz, D., "powerlaw: a Python package for analysis of
+           heavy-tailed distributions", PLoS ONE 9, e85777 (2014). https://arxiv.org/abs/1305.0215
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> counts = {k: round(3000 * k**-2.5) for k in range(1, 30)}
+        >>> fit = idg.fit_power_law(idg.DegreeDistribution.from_counts(counts), xmin=1, xmax=29)
+        >>> print(f"{fit.to_powerlaw().power_law.alpha:.2f}")
+        2.50
         """
         from idiograph.stats.power_law.powerlaw_adapter import as_powerlaw_fit
 

@@ -39,6 +39,7 @@ class Verdict(Summarised):
     Attributes
     ----------
     label : {"supported", "rejected", "inconclusive"}
+        The answer in one word.
     reason : str
         One sentence, and a second if the data may need an xmax.
     p_value : float or None
@@ -47,6 +48,20 @@ class Verdict(Summarised):
         One for each alternative; empty if the tail was too small to test.
     resamples, seed : int
         What reproduces `p_value`.
+
+    See Also
+    --------
+    PowerLawFit.verdict, Comparison, ScalingVerdict
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> few = idg.DegreeDistribution.from_counts({1: 20, 2: 5, 3: 2, 9: 1})
+    >>> verdict = idg.fit_power_law(few, xmin=1).verdict(seed=1)
+    >>> verdict.label, verdict.p_value
+    ('inconclusive', None)
+    >>> verdict.reason
+    'The tail holds only 28 observations, and fewer than 50 fit almost any law.'
     """
 
     label: Label

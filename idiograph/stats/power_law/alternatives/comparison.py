@@ -31,6 +31,7 @@ class Comparison(Summarised):
     Attributes
     ----------
     alternative : str
+        Its name, as `PowerLawFit.compare` takes it.
     ratio : float
         Above 0 it favours the power law. It is Vuong's normalised log-likelihood ratio, or the
         plain one if the test is `nested`, as Clauset, Shalizi and Newman report them.
@@ -46,6 +47,28 @@ class Comparison(Summarised):
     at_limit : bool
         Whether the likeliest alternative is itself a power law: a lognormal of infinite width,
         or a cutoff of rate 0. It is then never favoured.
+
+    See Also
+    --------
+    PowerLawFit.compare, Verdict
+
+    References
+    ----------
+    .. [1] Clauset, A., Shalizi, C. R. and Newman, M. E. J., "Power-law distributions in empirical
+       data", SIAM Review 51, 661–703 (2009). https://arxiv.org/abs/0706.1062
+    .. [2] Vuong, Q. H., "Likelihood ratio tests for model selection and non-nested hypotheses",
+       Econometrica 57, 307–333 (1989).
+
+    Examples
+    --------
+    Counts that halve with each degree favour the exponential, at a rate of about ln 2:
+
+    >>> import idiograph as idg
+    >>> counts = {k: 2 ** (12 - k) for k in range(1, 13)}
+    >>> fit = idg.fit_power_law(idg.DegreeDistribution.from_counts(counts), xmin=1)
+    >>> test = fit.compare("exponential")
+    >>> test.ratio < 0, test.p_value < 0.01, round(test.parameters["rate"], 2)
+    (True, True, 0.69)
     """
 
     alternative: str
