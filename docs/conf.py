@@ -1,5 +1,6 @@
 """The manual as a site: ``sphinx-build -W docs build/site``. It needs no network."""
 
+import inspect
 import sys
 from pathlib import Path
 
@@ -34,3 +35,14 @@ numpydoc_show_class_members = False
 autosummary_filename_map = {
     f"idiograph.{name}": f"idiograph.{name}-class" for name in ("Ensemble", "Layout")
 }
+
+
+def hide_private_constructor(app, what, name, item, options, signature, returns):
+    """Show no arguments for a class that users only get as a result, and so describes none."""
+    if what in ("class", "exception") and "Parameters\n---" not in inspect.getdoc(item):
+        return "", None
+    return None
+
+
+def setup(app):
+    app.connect("autodoc-process-signature", hide_private_constructor, priority=400)
