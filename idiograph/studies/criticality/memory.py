@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from idiograph.base.arrays import Floats, Ints
+from idiograph.base.arrays import Floats, Integers
 from idiograph.model.interventions.kinds import Injection
 from idiograph.run.metrics.tidy_rows import Block
 from idiograph.run.run import Run
@@ -68,7 +68,7 @@ def saving(naive: Floats, primed: Floats, seed: int) -> Row:
     The error is from resampling whole runs.
     """
 
-    def medians(runs: Ints) -> Floats:
+    def medians(runs: Integers) -> Floats:
         return np.median([naive[runs], primed[runs]], axis=(-2, -1))
 
     draws = np.random.default_rng(seed).integers(len(naive), size=(_RESAMPLES, len(naive)))
