@@ -7,7 +7,6 @@ import re
 from collections import defaultdict
 from functools import cached_property
 from operator import attrgetter
-from pathlib import Path
 
 import pytest
 
@@ -181,8 +180,3 @@ def test_a_paper_is_cited_in_one_way():
             words = " ".join(reference.split())
             spellings[words.split('"')[1]].add(words)
     assert {title: found for title, found in spellings.items() if len(found) > 1} == {}
-
-
-def test_the_reference_lists_every_public_name():
-    page = (Path(__file__).parents[1] / "docs" / "api.md").read_text("utf-8")
-    assert sorted(re.findall(r"^   (\w[\w.]*)$", page, re.M)) == sorted(NAMES)

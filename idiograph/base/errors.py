@@ -155,7 +155,7 @@ class TimeError(IdiographError, IndexError):
 
 
 class TooLargeError(IdiographError, MemoryError):
-    """The work asked for cannot fit in memory, or is more than the explorer holds.
+    """The work asked for cannot fit in memory, or is over the limit for a movie, timeline or page.
 
     See Also
     --------

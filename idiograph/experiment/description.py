@@ -7,7 +7,7 @@ from typing import Any
 
 from idiograph.graphs.edge_filter import DEFAULT_VIEWS, checked_views
 from idiograph.model.interventions.kinds import Injection
-from idiograph.model.interventions.protocol import Intervention, kind_of, with_clusters
+from idiograph.model.interventions.protocol import Intervention, kind_of, labelled, with_clusters
 from idiograph.model.parameters import Parameters, with_changes
 from idiograph.model.precision import DOUBLE
 from idiograph.model.rules import Rule
@@ -70,8 +70,7 @@ class Experiment:
             seed=setup.dynamics.seed,
             parameters=asdict(setup.dynamics.params),
             interventions=tuple(
-                labelled(item, setup.start.labels or ())
-                for item in setup.dynamics.schedule.interventions
+                labelled(item, setup.start.labels) for item in setup.dynamics.schedule.interventions
             ),
             times=checked_times(self.times, setup.steps),
             views=tuple(view.name for view in checked_views(self.views)),
@@ -83,15 +82,6 @@ class Experiment:
                 for name, value in self.reading.items()
             },
         )
-
-
-def labelled(item: Intervention, labels: tuple[str, ...]) -> Intervention:
-    """Return an intervention that names its clusters by label, where that is unambiguous."""
-
-    def label(_: str, number: int) -> int | str:
-        return labels[number] if labels and labels.count(labels[number]) == 1 else number
-
-    return with_clusters(item, label)
 
 
 def _numbered(item: Intervention, labels: tuple[str, ...]) -> Intervention:

@@ -58,7 +58,7 @@ class Answers:
             scene = self._moved_to(scene, first_time(changes[-1]))
         tracks = [self._frames(scene)]
         if what_if:
-            tracks.append(frames_of(what_if.branch(self._run, scene.times[-1]), scene))
+            tracks.append(frames_of(what_if.watched(self._run, scene.times[-1]), scene))
         listed = [
             {"text": described(item, self._run), "time": first_time(item)} for item in changes
         ]

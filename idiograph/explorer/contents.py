@@ -146,9 +146,15 @@ def _events(run: Run, times: range) -> list[dict[str, Any]]:
         dose = next(doses) if kind == "injection" else None
         if start <= times[-1] and stop > times[0]:
             event = {"kind": kind, "start": start, "stop": stop, "clusters": clusters_of(item)}
-            clearance = dose and f"{'' if dose.cleared else 'over '}{dose.observed}"
+            clearance = dose and _clearance(dose, run)
             events.append(event | {"text": described(item, run), "clearance": clearance})
     return events
+
+
+def _clearance(dose: Any, run: Run) -> str:
+    if dose.cleared:
+        return str(dose.observed)
+    return f"over {dose.observed}" if dose.observed or dose.time == run.steps else "replaced"
 
 
 def _packed(values: ArrayLike, kind: str) -> str:

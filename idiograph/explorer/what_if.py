@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from idiograph.base.version import __version__
-from idiograph.experiment.description import labelled
-from idiograph.model.interventions.protocol import Intervention, first_time
+from idiograph.model.interventions.protocol import Intervention, first_time, labelled
 from idiograph.model.interventions.schedule import Schedule
 from idiograph.run.run import Run
+
+_USUAL_WATCH = 200  # steps, in which most of the paper's doses clear
 
 
 @dataclass(frozen=True)
@@ -38,15 +39,25 @@ class WhatIf:
         past = [item for item in run.interventions if first_time(item) <= time]
         later = run.interventions[len(past) :] if keep_later else ()
         # This refuses a conflict now, even one that lies beyond the times on show.
-        whole = Schedule([*past, *later, *changes]).interventions
+        whole = Schedule([*past, *later, *changes], run.labels).interventions
         # By label, since a number warns where the labels are other numbers.
-        return cls(time, tuple(labelled(item, run.labels or ()) for item in whole[len(past) :]))
+        return cls(time, tuple(labelled(item, run.labels) for item in whole[len(past) :]))
 
     def branch(self, run: Run, until: int) -> Run:
         """Return the branch, simulated no further than is needed for the times up to `until`."""
         last = max(until, self.time)
         acting = [item for item in self.interventions if first_time(item) <= last]
         return run.branch(self.time, steps=last - self.time, interventions=acting)
+
+    def watched(self, run: Run, until: int) -> Run:
+        """Return the branch to `until`, and on for as long as a dose given by then is watched."""
+        last = until
+        while True:
+            branch = self.branch(run, last)
+            doses = branch.clearance_times().query("not cleared and time <= @until")
+            if branch.steps == run.steps or all(doses.time + doses.observed < branch.steps):
+                return branch
+            last = min(run.steps, 2 * branch.steps - self.time + _USUAL_WATCH)
 
 
 def script(source: Source, what_if: WhatIf) -> str:

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from idiograph.graphs.edge_filter import View
-from idiograph.model.interventions.protocol import clusters_of, first_time
+from idiograph.model.interventions.protocol import Intervention, clusters_of, first_time, labelled
 from idiograph.plots.doses import dose_times
-from idiograph.plots.style import new_figure
+from idiograph.plots.style import literal, new_figure
 from idiograph.plots.time_course import draw_amounts, draw_lines, leading_clusters
 from idiograph.run.run import Run
 from idiograph.run.times import time_window
@@ -94,9 +94,11 @@ def plot_branches(
         for row in axes[:2]:
             row[1].sharey(row[0])
         for column, (run, only) in enumerate(zip((branch, other), own, strict=True)):
-            draw_amounts(axes[0, column], axes[1, column], run, roles, times, legend_columns=2)
+            draw_amounts(
+                axes[0, column], axes[1, column], run, roles, times, 2, beside=(branch, other)
+            )
             axes[0, column].set_title(
-                _title(run, only, branch.seed != other.seed), pad=pad, size=10
+                literal(_title(run, only, branch.seed != other.seed)), pad=pad, size=10
             )
         edges = {"edges only left": table.gained, "edges only right": table.lost}
         lines = edges | {"clusters rewired": table.rewired}
@@ -109,7 +111,9 @@ def plot_branches(
     return figure
 
 
-def _title(run: Run, only: Sequence[object], other_seed: bool) -> str:
+def _title(run: Run, only: Sequence[Intervention], other_seed: bool) -> str:
     if not only:
         return f"Seed {run.seed}" if other_seed else "Without"
-    return f"With {only[0]}" + (f" and {len(only) - 1} more" if only[1:] else "")
+    return f"With {labelled(only[0], run.labels)}" + (
+        f" and {len(only) - 1} more" if only[1:] else ""
+    )

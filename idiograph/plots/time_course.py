@@ -61,13 +61,20 @@ def draw_amounts(
     roles: Mapping[str, int],
     times: range,
     legend_columns: int = 4,
+    *,
+    beside: Iterable[Run] = (),
 ) -> None:
-    """Draw the populations of clusters that have a role, and the antigen."""
+    """Draw the populations of clusters that have a role, and the antigen.
+
+    The runs `beside` it get the same lines, so that a colour means one cluster in all of them.
+    """
+    runs = (run, *beside)
     x, a = (trace[times.start : times.stop] for trace in (run.populations, run.antigen))
     populations = {f"{role} ({cluster_name(c, run.labels)})": x[:, c] for role, c in roles.items()}
-    dosed = {clusters_of(i)[0] for i in run.interventions if kind_of(i).quantity == "antigen"}
+    given = (item for each in runs for item in each.interventions)
+    dosed = {clusters_of(item)[0] for item in given if kind_of(item).quantity == "antigen"}
     antigen = {cluster_name(cluster, run.labels): a[:, cluster] for cluster in sorted(dosed)}
-    if not 0 < len(antigen) <= 4 or run.antigen[0].any():
+    if not 0 < len(antigen) <= 4 or any(each.antigen[0].any() for each in runs):
         antigen = {"all clusters": a.sum(axis=1)}
     doses = dose_times(run.interventions)
     draw_lines(top, np.asarray(times), populations, "Population", legend_columns, doses=doses)

@@ -38,5 +38,5 @@ def checked_setup(
     start.check(params, held := checked_precision(precision))
     rule_name(rule)
     checked = checked_interventions(interventions, range(steps + 1), params.clusters, start.labels)
-    dynamics = Dynamics(params, seed_or_drawn(seed), Schedule(checked), rule, held)
+    dynamics = Dynamics(params, seed_or_drawn(seed), Schedule(checked, start.labels), rule, held)
     return Setup(steps, dynamics, start)

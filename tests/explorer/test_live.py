@@ -134,3 +134,17 @@ def test_two_tabs_keep_their_own_views_times_and_branches(visit, serve, dosed_ru
     )
     assert_shows(other, "branch", without)
     assert_downloads(other, without)
+
+
+def test_a_branchs_doses_are_watched_past_the_window(visit, serve):
+    run = idg.simulate(1400, seed=1, interventions=[idg.Injection(1000, 7, 150)])
+    tab, steps = visit(serve(run)), np.flatnonzero(run.antigen[1000:, 7] == 0)[0]
+    assert tab.enter("#stop", 1020) == ""
+    assert tab.change("#inject", 1000, 7, 150) == ""
+    assert steps > 20
+    assert f"each dose: replaced, {steps} (your dose)" in tab.text("#branch .facts")
+
+
+def test_a_conflict_is_told_by_label(visit, serve, labelled_run):
+    message = visit(serve(labelled_run)).change("#inject", 20, 0)
+    assert message.count("cluster='</script><!--'") == 2

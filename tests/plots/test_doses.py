@@ -101,3 +101,13 @@ def test_an_ensemble_marks_the_doses_in_its_window(traces):
     *over_time, cleared = figure.axes
     assert [marks(ax) for ax in over_time] == [[96, 98]] * (1 + len(traces))
     assert (marks(cleared), len(cleared.lines)) == ([], 50)
+
+
+def test_branches_give_a_cluster_one_colour_and_its_label():
+    graph = nx.complete_graph([5, 3, 1], nx.DiGraph)
+    nx.set_edge_attributes(graph, 1.0, "weight")
+    run = idg.simulate(30, initial=graph, seed=1, interventions=[idg.Injection(10, "1", 9)])
+    axes = idg.plot_branches(run.branch(10, interventions=[idg.Injection(15, "5", 9)]), run).axes
+    left, right = ({line.get_label(): line.get_color() for line in ax.lines} for ax in axes[2:4])
+    assert left["cluster 1"] == right["cluster 1"] != left["cluster 5"]
+    assert "cluster='5'" in axes[0].get_title()

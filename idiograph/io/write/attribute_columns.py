@@ -114,8 +114,8 @@ def _typed(values: list[Any], what: str) -> tuple[str, Sequence[Value]]:
     return "string", [None if value is None else str(value) for value in values]
 
 
-def amounts(records: Sequence[Attributes], name: str, *, sign: int = 1) -> Floats:
-    """Return an attribute's size for each node or edge, or 0 unless it is a number of this sign."""
+def amounts(records: Sequence[Attributes], name: str) -> Floats:
+    """Return an attribute for each node or edge, or 0 unless it is a positive number."""
     values = (plain_value(record.get(name)) for record in records)
-    signed = (sign * value if isinstance(value, int | float) else 0 for value in values)
-    return np.array([value if 0 < value < 1e308 else 0 for value in signed], float)
+    numbers = (value if isinstance(value, int | float) else 0 for value in values)
+    return np.array([value if 0 < value < 1e308 else 0 for value in numbers], float)

@@ -177,6 +177,15 @@ def given_places(positions: Positions, nodes: Sequence[Hashable]) -> Floats:
     return np.asarray(places / reach * 0.75 * NODE_SPACING * np.sqrt(len(nodes)))
 
 
+def given_cluster_places(positions: Positions, run: Run) -> Floats:
+    """Return the user's `positions` for a run, whose keys are the clusters' numbers or labels."""
+    numbers = range(run.params.clusters)
+    if run.labels and isinstance(positions, Mapping) and not all(n in positions for n in numbers):
+        keys = {str(key): key for key in positions}
+        return given_places(positions, [keys.get(label, label) for label in run.labels])
+    return given_places(positions, numbers)
+
+
 def _position(positions: Positions, node: Hashable) -> Floats:
     try:
         place = np.asarray(positions[node], dtype=float)

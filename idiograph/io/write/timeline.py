@@ -7,13 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from idiograph.base.arrays import Floats, Integers
+from idiograph.base.errors import TooLargeError
 from idiograph.base.files.atomic import PathLike
 from idiograph.base.progress import progress_bar
 from idiograph.base.resources import readable_size
 from idiograph.graphs.edge_filter import View
 from idiograph.io.write import gexf
 from idiograph.io.write.edge_series import edge_series, frames_per_edge
-from idiograph.io.write.layout import Positions, given_places, window_places
+from idiograph.io.write.layout import Positions, given_cluster_places, window_places
 from idiograph.io.write.node_style import Looks, radii_for
 from idiograph.io.write.xml_escaping import write_xml
 from idiograph.run.run import Run
@@ -85,7 +86,7 @@ def write_timeline(
 
     Raises
     ------
-    ValueError
+    TooLargeError
         Before anything is written, if the file would be too large for Gephi.
 
     See Also
@@ -104,7 +105,7 @@ def write_timeline(
             "choose its times with start, stop and every."
         )
     chosen, times = View.parse(view), time_window(run.steps, start, stop, every)
-    places = None if positions is None else given_places(positions, range(run.params.clusters))
+    places = None if positions is None else given_cluster_places(positions, run)
     if not force:  # from a sample first, so that a long run is refused at once
         stride = max(1, len(times) // _SAMPLED_FRAMES)
         sample = times[stride // 2 :: stride]
@@ -133,7 +134,7 @@ def _refuse_large(run: Run, view: View, times: range, counts: Integers | Floats)
     if (size := estimated_size(run, times, counts)) > SIZE_LIMIT:
         sparser = "a sparser view" + ("" if view.sign else " such as D+0.2")
         every = times.step * int(1.1 * size / SIZE_LIMIT + 1)
-        raise ValueError(
+        raise TooLargeError(
             f"A timeline of {view.name} with {len(times):,} frames would take about "
             f"{readable_size(size)}, but the limit for Gephi is {readable_size(SIZE_LIMIT)}; "
             f"choose {sparser}, a shorter window (start, stop) or a larger every (about {every}), "

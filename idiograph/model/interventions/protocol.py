@@ -5,7 +5,7 @@ The members have an underscore, since the kinds are public and those members are
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, asdict, fields
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
@@ -128,6 +128,15 @@ def with_clusters(item: Intervention, change: Callable[[str, Any], int | str]) -
     table = item._table()
     clusters = {name: change(name, table[name]) for name in CLUSTER_FIELDS if name in table}
     return item._from_table(table | clusters)
+
+
+def labelled(item: Intervention, labels: Sequence[str] | None) -> Intervention:
+    """Return an intervention that names its clusters by label, where that is unambiguous."""
+
+    def label(_: str, number: int) -> int | str:
+        return labels[number] if labels and labels.count(labels[number]) == 1 else number
+
+    return with_clusters(item, label)
 
 
 def as_table(item: Intervention) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from idiograph.model.interventions.protocol import (
     clusters_of,
     first_time,
     kind_of,
+    labelled,
     with_clusters,
 )
 from idiograph.model.parameters import Parameters
@@ -74,7 +75,9 @@ class Settings(NamedTuple):
 class Schedule:
     """Checked interventions. Those at one time act in the order given."""
 
-    def __init__(self, interventions: Iterable[Intervention]) -> None:
+    def __init__(
+        self, interventions: Iterable[Intervention], labels: Sequence[str] | None = None
+    ) -> None:
         self.interventions = tuple(sorted(interventions, key=first_time))
         self._holds = [item for item in self.interventions if isinstance(item, Hold)]
         self._starting: dict[int, list[Intervention]] = {}
@@ -82,9 +85,9 @@ class Schedule:
             self._starting.setdefault(first_time(item), []).append(item)
         last_held = {hold.stop - 1 for hold in self._holds if hold.stop is not None}
         self._pauses = sorted(self._starting.keys() | last_held)
-        self._refuse_conflicts()
+        self._refuse_conflicts(labels)
 
-    def _refuse_conflicts(self) -> None:
+    def _refuse_conflicts(self, labels: Sequence[str] | None) -> None:
         for hold in self._holds:
             held = kind_of(hold).quantity, clusters_of(hold)
             for other in self.interventions:
@@ -92,8 +95,8 @@ class Schedule:
                 agrees = hold._MAY_OVERLAP and isinstance(other, type(hold))
                 if same and not agrees and hold._holds_at(first_time(other)):
                     raise ValueError(
-                        f"{other} falls within {hold}, but a cluster's {held[0].removesuffix('s')} "
-                        "cannot be changed while it is held."
+                        f"{labelled(other, labels)} falls within {labelled(hold, labels)}, but a "
+                        f"cluster's {held[0].removesuffix('s')} cannot be changed while it is held."
                     )
 
     def next_pause(self, time: int, stop: int) -> int:

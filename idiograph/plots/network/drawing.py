@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from idiograph.base.arrays import Integers, Mask
+from idiograph.base.arrays import Floats, Integers, Mask
 from idiograph.base.files.atomic import PathLike
-from idiograph.io.write.attribute_columns import amounts
-from idiograph.io.write.exported_graph import HasGraph, contents_of
+from idiograph.base.warning import warn
+from idiograph.io.write.attribute_columns import amounts, plain_value
+from idiograph.io.write.exported_graph import Contents, HasGraph, contents_of
 from idiograph.io.write.layout import Layout, Positions, given_places
 from idiograph.io.write.node_style import looks_of
 from idiograph.plots.network.edges import GREY, EdgePen, bends_of
@@ -91,8 +92,8 @@ def draw_network(
     sheet = Sheet(ax, looks.places, Scale.of(name, sizes), extent=extent, skewed=skewed)
     radii = sheet.radii(sizes)
 
-    below_zero = amounts(contents.edge_data, "weight", sign=-1)
-    weights = amounts(contents.edge_data, "weight") + below_zero
+    signed = _weights(contents)
+    weights, below_zero = np.abs(signed), signed < 0
     scale = Scale.of("|Weight|" if below_zero.any() else "Weight", weights)
     pen = EdgePen(sheet, scale, len(ends), contents.graph.is_directed())
     bends = bends_of(ends, weights, looks.places, radii)
@@ -119,6 +120,21 @@ def draw_network(
     title += "" if time is None else f" at t = {time}"
     ax.set_title(title, fontsize=max(7, 1.15 * sheet.em * sheet.points_per_unit), parse_math=False)
     return ax
+
+
+def _weights(contents: Contents) -> Floats:
+    """Return the edges' weights, with 1 for one that has none, as in networkx."""
+    if not any("weight" in data for data in contents.edge_data):
+        return np.zeros(len(contents.edge_data))  # which the key leaves out
+    given = [plain_value(data.get("weight", 1)) for data in contents.edge_data]
+    usable = [isinstance(weight, int | float) and abs(weight) < 1e308 for weight in given]
+    if not all(usable):
+        example = contents.edge_data[usable.index(False)]["weight"]
+        warn(
+            f"The weight of {usable.count(False):,} of {len(given):,} edges is no finite number, "
+            f"such as {example!r}; they are drawn as if it were 1."
+        )
+    return np.array([weight if ok else 1 for weight, ok in zip(given, usable, strict=True)], float)
 
 
 def write_drawing(

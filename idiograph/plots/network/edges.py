@@ -15,7 +15,7 @@ GREY = "#303030"
 _CROWD = 1000  # edges, past which the light ones fade
 _MOST_GLOWING = 300
 _MOST_ARROWHEADS = 3000
-_HEAVY = 0.2  # the share of the largest weight that earns an arrowhead in a dense graph
+_HEAVY = 0.2  # the share of the largest weight that stands out in a dense graph
 _MOST_DETOURS = 2000
 _BENDS = (0.2, -0.2, 0.45, -0.45, 0.7, -0.7)  # radians, the preferred first
 _ALONG = np.linspace(0, 1, 16)
@@ -40,7 +40,9 @@ class EdgePen:
         fading: float = min(1.0, _CROWD / max(self.count, 1)) ** 1.3
         if self.weights.least == self.weights.most:  # no edge is heavier than the crowd
             return np.full(len(shares), max(0.45 * fading, 0.01))
-        return max(0.33 * fading, 0.008) + 0.55 * shares * (shares + (1 - shares) * fading)
+        heavy = shares >= _HEAVY
+        own = np.where(heavy & (heavy.sum() <= _CROWD), 1, fading)
+        return np.asarray((0.33 * own).clip(0.008) + 0.55 * shares * (shares + (1 - shares) * own))
 
     def draw(
         self,
@@ -71,8 +73,8 @@ class EdgePen:
             LineCollection(_xy(lines), colors=rgba, linewidths=widths, linestyles=style),
         ][0 if pointed.any() else 1 :]
         if striking and len(ends) <= _MOST_GLOWING:
-            glow = widths + 3 * self.sheet.pen
-            drawn.insert(0, LineCollection(_xy(lines), colors=rgba, alpha=0.2, linewidths=glow))
+            glow, alpha = widths + 3 * self.sheet.pen, 0.08 if dashed else 0.2
+            drawn.insert(0, LineCollection(_xy(lines), colors=rgba, alpha=alpha, linewidths=glow))
         for collection in drawn:
             self.sheet.ax.add_collection(collection, autolim=False).set_zorder(1)
         return list(drawn)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from idiograph.base.arrays import Floats, Integers, Mask
+from idiograph.base.errors import TooLargeError
 from idiograph.plots.network.scale import Scale
 from idiograph.run.run import Run
 from idiograph.run.scene import Scene
@@ -47,7 +48,7 @@ def survey(run: Run, scene: Scene, *, force: bool) -> Footage:
     times = scene.times
     if not force:
         if len(times) > MOST_FRAMES:
-            raise ValueError(
+            raise TooLargeError(
                 f"The movie would have {len(times):,} frames, but the limit is {MOST_FRAMES:,}; "
                 f"choose {_fewer_frames(times, len(times) / MOST_FRAMES)}, {_ANYWAY}."
             )
@@ -79,7 +80,7 @@ def _refuse_crowded(run: Run, scene: Scene, edges_per_frame: list[int]) -> None:
         remedy = "a sparser view, with a larger f" if view.sign else "a sparser view such as D+0.2"
         if each < MOST_SHAPES:
             remedy += f", {_fewer_frames(times, 1.1 * shapes / MOST_SHAPES)}"
-        raise ValueError(
+        raise TooLargeError(
             f"A movie of {view.name} with {len(times):,} frames would draw about "
             f"{round(shapes, -3):,.0f} edges and nodes, but the limit is {MOST_SHAPES:,}; "
             f"choose {remedy}, {_ANYWAY}."

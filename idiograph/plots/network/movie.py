@@ -10,7 +10,7 @@ from idiograph.base.arrays import Floats
 from idiograph.base.checks import SEED_LIMIT, real_number, whole_number
 from idiograph.base.files.atomic import PathLike, atomic_path
 from idiograph.base.progress import progress_bar
-from idiograph.io.write.layout import Positions, given_places, window_places
+from idiograph.io.write.layout import Positions, given_cluster_places, window_places
 from idiograph.plots.network.encoding import gif_parts, movie_ending, write_mp4
 from idiograph.plots.network.footage import Footage, survey
 from idiograph.plots.network.frames import Stage
@@ -170,7 +170,7 @@ def animate(
 
     Raises
     ------
-    ValueError
+    TooLargeError
         Before anything is drawn, if the movie is too large.
 
     See Also
@@ -187,7 +187,7 @@ def animate(
     scene = choose_scene(run, view, start, stop, every)
     fps = real_number("fps", fps, low=0.1, high=50)
     seed = whole_number("seed", seed, high=SEED_LIMIT)
-    places = None if positions is None else given_places(positions, range(run.params.clusters))
+    places = None if positions is None else given_cluster_places(positions, run)
     footage = survey(run, scene, force=force)
     if places is None:
         places = window_places(footage.frames_per_edge, len(scene.times), seed)

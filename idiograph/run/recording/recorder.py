@@ -113,7 +113,7 @@ class Recorder:
         `added` are checked interventions, from its last time on.
         """
         steps = past.steps + more_steps
-        schedule = Schedule(past.dynamics.schedule.interventions + added)
+        schedule = Schedule(past.dynamics.schedule.interventions + added, past.labels)
         interval = _checkpoint_interval(past.dynamics, steps, checkpoint_every, past.steps)
         past = replace(
             past,

@@ -58,6 +58,9 @@ def plot_phases(tables: Tables, plan: Plan) -> Figure:
                 never = rows[rows.median_freezing_time.isna()]
                 times.plot(never.value, never.horizon * (size / min(colours)) ** 0.1, "^", **look)
             times.set(yscale="log", xlabel=axis, ylabel="Median time to freeze (▲: later, if ever)")
+            times.locator_params("x", nbins=6)
+            for x, side, phase in ((0.02, "left", "frozen"), (0.98, "right", "restless")):
+                phases.text(x, 0.88, phase, ha=side, va="center", transform=phases.transAxes)
             for ax in (phases, times):
                 ax.label_outer()
         legend_above(grid[0, 0])
@@ -113,6 +116,7 @@ def plot_responses(tables: Tables, borders: Mapping[int, float]) -> Figure:
             fading.errorbar(*seen, color=colours[size], marker="o", ms=4, label=f"N = {size}")
             _mark_at_foot(fading, rows.until[rows.rate == 0], "v", size, colours)
         fading.set(xscale="log", yscale="log", xlabel="Time, at the paper's parameters")
+        fading.set_ylim(bottom=tables["settling"].query("rate > 0").rate.min() / 10)
         fading.set_ylabel("Takeovers of a cluster in 1,000 steps (▼: none)")
         legend_above(fading, len(colours))
         _draw_damage(damaged, tables["damage"])

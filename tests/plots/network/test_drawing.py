@@ -136,3 +136,20 @@ def test_drawings_that_share_a_layout_share_places_and_frame():
     for ax in (whole, part):
         box = ax.collections[-1].get_paths()[-1].get_extents()
         assert box.get_points().mean(axis=0) == pytest.approx(positions[29])
+
+
+def test_the_strong_edges_of_d_stand_out_from_the_haze(late):
+    opacities = drawn(late).collections[1].get_colors()[:, 3]
+    weights = np.array([weight for *_, weight in late.graph.edges(data="weight")])
+    assert opacities[weights >= 4].min() > 0.4 > 0.05 > np.median(opacities)
+
+
+def test_a_missing_weight_is_1_and_an_unusable_one_warns():
+    def widths(weight):
+        graph = nx.DiGraph([(0, 1, weight), (1, 2, {"weight": 0.1})])
+        return list(drawn(graph).collections[1].get_linewidths())
+
+    assert widths({}) == widths({"weight": 1}) != widths({"weight": 0})
+    for unusable in ("9", np.nan, np.inf):
+        with pytest.warns(UserWarning, match="1 of 2 edges is no finite number"):
+            assert widths({"weight": unusable}) == widths({})

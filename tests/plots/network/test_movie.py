@@ -153,3 +153,13 @@ def test_labels_stay_text_and_a_run_may_lack_edges(tmp_path):
     run = idg.simulate(1, seed=1, initial=graph, interventions=[idg.Injection(0, 0, 5)])
     idg.animate(run, stop=1).save(tmp_path / "a.gif", dpi=30)
     assert len(frames_of(tmp_path / "a.gif")) == 1
+
+
+def test_a_labelled_run_takes_the_positions_of_its_own_graph():
+    graph = nx.DiGraph([(5, 3, {"weight": 1}), (3, 1, {"weight": 2})])
+    run = idg.simulate(2, initial=graph, seed=1)
+    places = idg.Layout({1: (0, 0), 3: (90, 0), 5: (0, 90)})
+    stage = idg.animate(run, positions=places)._stage()
+    discs, _ = read_frame(next(stage.moving_parts()), np.zeros((1, 2)))
+    centres = [path.get_extents().get_points().mean(axis=0) for path in discs.get_paths()]
+    assert np.allclose(centres, [places[node] for node in graph])
