@@ -187,7 +187,10 @@ def require_bokeh() -> None:
     try:
         import bokeh  # noqa: F401
     except ImportError as error:
-        message = 'The explorer needs Bokeh: in the clone, pip install ".[explore]".'
+        message = (
+            'The explorer needs Bokeh: in the clone, pip install ".[explore]"; '
+            'without one, pip install "bokeh>=3.9,<4".'
+        )
         raise ImportError(message) from error
 
 

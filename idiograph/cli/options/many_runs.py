@@ -51,7 +51,10 @@ def connected(options: dict[str, Any]) -> Iterator[Computer]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise ValueError('--scheduler needs Dask: in the clone, pip install ".[dask]".') from error
+        raise ValueError(
+            '--scheduler needs Dask: in the clone, pip install ".[dask]"; '
+            'without one, pip install "dask[distributed]".'
+        ) from error
     with Client(options["scheduler"], set_as_default=False) as client:
         yield Computer(client=client, progress=True)
 
