@@ -93,7 +93,9 @@ def two_threads(clusters, steps, precision):
         ),
         rounds=3,
     )
-    report(f"N = {clusters}: two threads against one, {precision}", one / two, at_least=1.6)
+    what = f"N = {clusters}: two threads against one, {precision}"
+    detail = f"{1e3 * one / steps:.3g} and {1e3 * two / steps:.3g} ms a step"
+    report(what, one / two, at_least=1.6, detail=detail)
 
 
 def memory():
