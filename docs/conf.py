@@ -39,7 +39,8 @@ autosummary_filename_map = {
 
 def hide_private_constructor(app, what, name, item, options, signature, returns):
     """Show no arguments for a class that users only get as a result, and so describes none."""
-    if what in ("class", "exception") and "Parameters\n---" not in inspect.getdoc(item):
+    is_class = what in ("class", "exception")
+    if is_class and signature and "Parameters\n---" not in inspect.getdoc(item):
         return "", None
     return None
 
