@@ -20,6 +20,7 @@ extensions = [
 templates_path = ["site"]
 exclude_patterns = ["site", "**.ipynb_checkpoints"]
 default_role = "py:obj"
+smartquotes_action = "q"  # or the hyphens of --out would become a dash
 
 html_theme, html_title = "furo", "idiograph"
 html_static_path, html_css_files = ["site/static"], ["manual.css"]

@@ -9,7 +9,7 @@ import gc
 import importlib
 import sys
 import warnings
-from typing import Any, cast
+from typing import Any
 
 import click
 
@@ -27,7 +27,9 @@ class _Commands(click.Group):
         if cmd_name not in _COMMANDS:
             return None
         module = importlib.import_module(f"idiograph.cli.commands.{cmd_name}")
-        return cast(click.Command, module.command)
+        command: click.Command = module.command
+        command.name = cmd_name  # the manual lists commands by it
+        return command
 
     def invoke(self, ctx: click.Context) -> Any:
         if hasattr(sys.stdout, "reconfigure"):  # a legacy console cannot show every label

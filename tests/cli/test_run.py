@@ -13,6 +13,7 @@ from plain_model import assert_same_run, paper_rule
 from processes import started, wait_until
 
 import idiograph as idg
+from idiograph.cli import main
 from idiograph.experiment.toml_file import read_experiment
 
 PAPER_TOML = Path(__file__).parents[2] / "data" / "paper.toml"
@@ -218,6 +219,12 @@ def test_a_stopped_run_resumes(cli, monkeypatch, how):
 
 def test_a_module_is_no_command(cli):
     assert "No such command" in cli("output").output
+
+
+def test_each_command_has_the_name_that_is_typed():
+    typed = main.list_commands(None)
+    assert "criticality" in typed
+    assert [main.get_command(None, name).name for name in typed] == typed
 
 
 def test_help_and_import_load_nothing_heavy():
