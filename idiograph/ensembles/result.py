@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import replace
-from functools import reduce
 from itertools import product
 
 import numpy as np
@@ -13,18 +11,16 @@ import pandas as pd
 from idiograph.base.arrays import Floats
 from idiograph.base.checks import one_of, shown, whole_number
 from idiograph.base.display import Summarised, Summary
-from idiograph.base.warning import warn
-from idiograph.ensembles.design import COLUMNS
 from idiograph.ensembles.gathering import Batch
+from idiograph.ensembles.run_tables import table_by_run, table_by_view
 from idiograph.ensembles.summary import ensemble_summary
 from idiograph.graphs.edge_filter import View
 from idiograph.model.parameters import Parameters
-from idiograph.run.metrics.tidy_rows import KEY_COLUMNS, tidy_table
 from idiograph.run.recording.recorder import Recorder
 from idiograph.run.run import Run
 from idiograph.run.summary import cluster_name
 from idiograph.run.tables.clearance import Watch, clearance_table
-from idiograph.run.tables.labels import LABEL_COLUMNS, with_labels
+from idiograph.run.tables.labels import with_labels
 from idiograph.stats.censored import Waiting, waiting
 from idiograph.stats.distribution import DEGREE_KINDS
 from idiograph.stats.pooled import PooledDistribution
@@ -299,57 +295,13 @@ class Ensemble(Summarised):
         0    0   49.1
         1    1   48.5
         """
-        table = self._by_run() if one_of("by", by, ("view", "run")) == "run" else self._by_view()
-        return with_labels(table, self._design.setup.start.labels)
-
-    def _run_metrics(self) -> list[pd.DataFrame]:
-        """Return a table of those without a time, and one for each series."""
-        blocks = defaultdict(list)
-        for outcome in self._outcomes:
-            for block in outcome.run_metrics:
-                blocks[tuple(block) if "time" in block else ()].append(block)
-        return [tidy_table(alike, ["run"]) for alike in blocks.values()]
-
-    def _by_run(self) -> pd.DataFrame:
         runs = pd.DataFrame({"run": self._indices, "run_seed": self._seeds})
-        table = reduce(_joined, self._run_metrics(), runs)
-        keys = [name for name in (*runs, *KEY_COLUMNS) if name in table]
-        values = table.drop(columns=keys)
-        if len(table) > len(runs) and values.shape[1] > 1:
-            varying = values.astype(str).groupby(table.run).nunique().max() > 1
-            if not varying.all():
-                warn(
-                    f"The table has a row for each run and {' and '.join(keys[2:])}, so "
-                    f"{', '.join(values.columns[~varying])} repeats within a run; "
-                    'take drop_duplicates("run") before you take its error.'
-                )
-        return table[[*keys, *values]]
-
-    def _by_view(self) -> pd.DataFrame:
-        keys = [
-            (index, seed, *where)
-            for index, seed in zip(self._indices, self._seeds, strict=True)
-            for where in product(self.times, self.views)
-        ]
-        table = pd.DataFrame(keys, columns=COLUMNS[:4])
-        table["mean_degree"] = self._degrees[..., 0, :].mean(axis=-1).ravel()
-        table[list(COLUMNS[5:])] = self._degrees.max(axis=-1).reshape(-1, 2).astype(np.int64)
-        metrics = self._metrics(table[["run", "time", "view"]])
-        # A metric that the user named as a column of ours takes its place.
-        ours = metrics.columns.intersection(COLUMNS[4:])
-        return table.drop(columns=ours).merge(metrics, how="left", on=["run", "time", "view"])
-
-    def _metrics(self, keys: pd.DataFrame) -> pd.DataFrame:
-        blocks = [block for outcome in self._outcomes for block in outcome.metrics]
-        table = tidy_table(blocks, list(keys)) if blocks else keys
-        for of_runs in self._run_metrics():
-            if "time" in of_runs and not of_runs.time.isin(self.times).all():
-                warn(
-                    f"Of the series {of_runs.columns[-1]}, this table has only the ensemble's "
-                    'times; by="run" has all of it.'
-                )
-            table = _joined(table, keys.merge(of_runs, on=_shared_keys(keys, of_runs)))
-        return table
+        if one_of("by", by, ("view", "run")) == "run":
+            table = table_by_run(runs, self._outcomes)
+        else:
+            places = pd.DataFrame(product(self.times, self.views), columns=["time", "view"])
+            table = table_by_view(runs.merge(places, "cross"), self._degrees, self._outcomes)
+        return with_labels(table, self._design.setup.start.labels)
 
     def _summary(self) -> Summary:
         return ensemble_summary(self._design, self._outcomes, self._failures)
@@ -357,14 +309,6 @@ class Ensemble(Summarised):
     def __repr__(self) -> str:
         failed = f" ({len(self._failures)} failed)" if self._failures else ""
         return f"<Ensemble of {len(self)} runs{failed} of {self.steps} steps, seed {self.seed}>"
-
-
-def _shared_keys(left: pd.DataFrame, right: pd.DataFrame) -> list[str]:
-    return [key for key in ("run", "time", "view", *LABEL_COLUMNS) if key in left and key in right]
-
-
-def _joined(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
-    return left.merge(right, "outer", _shared_keys(left, right), suffixes=("", "_of_run"))
 
 
 def rows_by(runs: Ensemble, by: str) -> pd.DataFrame:
