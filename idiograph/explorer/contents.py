@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from idiograph.base.arrays import Floats, Integers
 from idiograph.explorer.frames import Frames
-from idiograph.io.write.layout import Layout, layout
+from idiograph.io.write.layout import Layout, window_layout
 from idiograph.io.write.node_style import radii_for
 from idiograph.model.interventions.protocol import (
     Hold,
@@ -35,10 +35,9 @@ _DESCRIPTIONS = {
 
 def positions_of(frames: Frames) -> Layout:
     """Return the layout of a scene."""
-    view, times = frames.scene
-    return layout(
-        frames.run, view=view.name, start=times.start, stop=times[-1] + 1, every=times.step
-    )
+    clusters = frames.run.params.clusters
+    counts = np.bincount(np.concatenate(frames.edges), minlength=clusters**2)
+    return window_layout(counts.reshape(clusters, -1), len(frames.edges), seed=0)
 
 
 def contents(tracks: Sequence[Frames], positions: Layout) -> dict[str, Any]:

@@ -10,8 +10,7 @@ from idiograph.base.errors import TooLargeError
 from idiograph.base.resources import readable_size
 from idiograph.graphs.edge_filter import View
 from idiograph.run.run import Run
-from idiograph.run.scene import Scene
-from idiograph.run.sequence import replay_of
+from idiograph.run.scene import Scene, weights_and_edges
 
 MOST_BYTES = 50e6
 MOST_EDGES_IN_A_FRAME = 50_000
@@ -44,9 +43,7 @@ def frames_of(run: Run, scene: Scene) -> Frames:
     ]
     _check_size(scene, for_nodes + len(times) * min(at_ends) * _BYTES_PER_EDGE)
     edges, weights, stimulators, inhibitors, size = [], [], [], [], for_nodes
-    matrices = (matrix for batch in replay_of(run).weights(times) for matrix in batch)
-    for time, matrix in zip(times, matrices, strict=True):
-        kept = view.mask(matrix)
+    for time, (matrix, kept) in zip(times, weights_and_edges(run, scene), strict=True):
         edges.append(np.flatnonzero(kept))
         size += _checked_count(view, time, len(edges[-1])) * _BYTES_PER_EDGE
         _check_size(scene, size)

@@ -1,12 +1,15 @@
 """The view and the times to watch, where the user has named only some of them."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
+from idiograph.base.arrays import Floats, Mask
 from idiograph.base.checks import whole_number
 from idiograph.graphs.edge_filter import View
 from idiograph.model.interventions.kinds import Injection
 from idiograph.model.interventions.protocol import first_time
 from idiograph.run.run import Run
+from idiograph.run.sequence import replay_of
 from idiograph.run.times import time_window
 
 _VIEW = "D+0.2"
@@ -47,6 +50,12 @@ def choose_scene(
     window = time_window(run.steps, 0 if start is None else start, stop)
     every = _spacing(len(window)) if every is None else every
     return Scene(chosen, time_window(run.steps, window.start, window.stop, every))
+
+
+def weights_and_edges(run: Run, scene: Scene) -> Iterator[tuple[Floats, Mask]]:
+    """Yield the matrices of each frame. The next may overwrite the weights."""
+    for batch in replay_of(run).weights(scene.times):
+        yield from zip(batch, scene.view.mask(batch), strict=True)
 
 
 def _spacing(times: int) -> int:

@@ -133,8 +133,7 @@ def layout(
     chosen = View.parse(view)
     if isinstance(source, Run):
         times = time_window(source.steps, start, stop, every)
-        places = window_places(frames_per_edge(source, chosen, times), len(times), seed)
-        return _named(range(len(places)), places)
+        return window_layout(frames_per_edge(source, chosen, times), len(times), seed)
     if not isinstance(source, Snapshot | nx.Graph):
         raise ValueError(
             f"source is a {type(source).__name__}, but must be a networkx graph, a snapshot or a "
@@ -165,6 +164,11 @@ def window_places(counts: Integers, frames: int, seed: int) -> Floats:
     lasting = np.argsort(-counts, axis=None, kind="stable")[: counts.sum() // frames]
     ends = np.column_stack(np.divmod(lasting, len(counts)))
     return force_layout(len(counts), ends, counts.flat[lasting], seed=seed) * NODE_SPACING
+
+
+def window_layout(counts: Integers, frames: int, seed: int) -> Layout:
+    """Return `window_places` by cluster."""
+    return _named(range(len(counts)), window_places(counts, frames, seed))
 
 
 def given_places(positions: Positions, nodes: Sequence[Hashable]) -> Floats:

@@ -1,17 +1,15 @@
 """What a movie shows, surveyed before any frame is drawn so that all share their scales."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from idiograph.base.arrays import Floats, Integers, Mask
+from idiograph.base.arrays import Floats, Integers
 from idiograph.base.errors import TooLargeError
 from idiograph.plots.network.scale import Scale
 from idiograph.run.run import Run
-from idiograph.run.scene import Scene
-from idiograph.run.sequence import replay_of
+from idiograph.run.scene import Scene, weights_and_edges
 
 # At either limit a movie takes about a minute to draw.
 MOST_FRAMES = 1000
@@ -65,12 +63,6 @@ def survey(run: Run, scene: Scene, *, force: bool) -> Footage:
         _refuse_crowded(run, scene, edges_per_frame)
     scale = Scale.of("Weight", extremes)
     return Footage(run, scene, frames_per_edge, np.array(edges_per_frame), scale)
-
-
-def weights_and_edges(run: Run, scene: Scene) -> Iterator[tuple[Floats, Mask]]:
-    """Yield the matrices of each frame. The next may overwrite the weights."""
-    for batch in replay_of(run).weights(scene.times):
-        yield from zip(batch, scene.view.mask(batch), strict=True)
 
 
 def _refuse_crowded(run: Run, scene: Scene, edges_per_frame: list[int]) -> None:

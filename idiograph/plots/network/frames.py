@@ -10,12 +10,13 @@ from PIL import Image
 from idiograph.base.arrays import Floats, Mask
 from idiograph.base.interrupts import interrupts_held
 from idiograph.plots.network.edges import EdgePen, bends_of
-from idiograph.plots.network.footage import Footage, weights_and_edges
+from idiograph.plots.network.footage import Footage
 from idiograph.plots.network.key import Mark, draw_key
 from idiograph.plots.network.scale import Scale
 from idiograph.plots.network.sheet import MOST_NOTABLE, Sheet
 from idiograph.plots.network.side_panel import SidePanel
 from idiograph.plots.style import GREEN, PURPLE, SKY, VERMILION, new_figure
+from idiograph.run.scene import weights_and_edges
 
 _INCHES = (11, 7.2)
 _MARKS = [
