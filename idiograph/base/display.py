@@ -90,6 +90,11 @@ def listed(items: Sequence[object], most: int = 6) -> str:
     return ", ".join(map(str, items[:most])) + rest
 
 
+def shortened(name: str, letters: int) -> str:
+    """Return the name, cut to so many letters with an ellipsis if it is longer."""
+    return name if len(name) <= letters else f"{name[: letters - 1]}…"
+
+
 def counted(number: int, noun: str) -> str:
     """Return such as "1 dose" or "1,000 doses"."""
     return f"{number:,} {noun}{'s' * (number != 1)}"

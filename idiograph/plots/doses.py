@@ -16,6 +16,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from idiograph.base.arrays import Floats
+from idiograph.base.display import shortened
 from idiograph.model.interventions.protocol import Intervention
 from idiograph.plots.style import legend_above, literal
 from idiograph.run.run import Run
@@ -74,7 +75,7 @@ def draw_close_view(figure: Figure, place: SubplotSpec, run: Run) -> None:
     ]
     _draw_courses(curves, courses, doses.cleared, colours, width=1.8 if few else 0.8)
     _draw_bars(bars, doses, ends, colours, thickness=0.3 if few else 0.75)
-    names = [f" on {_short(cluster_name(cluster, run.labels))}" for cluster in doses.cluster]
+    names = [f" on {shortened(cluster_name(c, run.labels), _LONGEST_NAME)}" for c in doses.cluster]
     doses["on"] = names if doses.cluster.nunique() > 1 else ""
     if few:
         _describe_bars(bars, doses)
@@ -82,10 +83,6 @@ def draw_close_view(figure: Figure, place: SubplotSpec, run: Run) -> None:
         _number_bars(bars, doses, ends)
     curves.set_xlim(0, 1.08 * max(ends.max(), 1))
     curves.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
 
 
 def _draw_courses(

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from idiograph.base.arrays import Floats
+from idiograph.base.display import shortened
 from idiograph.model.interventions.kinds import Injection
 from idiograph.model.interventions.protocol import Intervention, clusters_of, first_time, kind_of
 from idiograph.plots.network.footage import Footage
@@ -103,4 +104,4 @@ class SidePanel:
 
     def _name(self, cluster: int) -> str:
         name = self._run.labels[cluster] if self._run.labels else str(cluster)
-        return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+        return shortened(name, _LONGEST_NAME)
