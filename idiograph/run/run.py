@@ -348,6 +348,9 @@ class Run(Snapshots, Summarised):
             "change" takes the first time, and each at which the view's edges change. That suits
             metrics of the edge set, not of weights or populations, and the rows are not evenly
             spaced: mind that in a mean.
+
+            "edge_turnover", "rewiring" and "takeovers" are of the one step before each time, so
+            the steps that are skipped are not counted.
         workers : int, optional
             How many threads or processes work at once on this computer.
 

@@ -19,7 +19,7 @@ from idiograph.cli.options.paths import out_option
 def command(quick: bool, seed: int, out: Path, force: bool, **options: Any) -> None:
     """Ask whether the network is self-organised critical, for N from 50 to 800.
 
-    It takes about 70 minutes on two cores, or under two with --quick. Its first round finds the
+    It takes about 70 minutes on two cores, or about two with --quick. Its first round finds the
     border between frozen and restless, and the second works there. Finished runs are kept in
     --out, so the same command goes on after a stop.
     """
