@@ -1,24 +1,33 @@
-"""What a release offers and computes, as JSON. Run it to record a new release:
+"""What a release offers, computes and stores. Run it to record a new release in tests/released/:
 
-python tests/release_record.py > tests/released/COMMIT.json
+python tests/release_record.py COMMIT
 """
 
 import dataclasses
 import hashlib
 import inspect
 import json
+import shutil
+import sys
+from contextlib import chdir
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import click
 import networkx as nx
 import numpy as np
+from click.testing import CliRunner
 from plain_model import paper_rule
 
 import idiograph as idg
 from idiograph.cli import main
 
 # Users get these from functions, so their constructors are private.
-RESULT_TYPES = {"Ensemble", "PooledDistribution", "PowerLawFit", "Run", "Snapshot", "Solution"}
+RESULT_TYPES = {
+    *("Ensemble", "Explorer", "Movie", "PooledDistribution", "PowerLawFit"),
+    *("Run", "Scaling", "Snapshot", "Solution"),
+}
 PROTOCOLS = ("__len__", "__getitem__", "__iter__", "__add__", "__radd__", "_repr_html_")
 
 
@@ -95,9 +104,39 @@ DOSES = [
 ]
 
 
-def simulated(clusters, **options):
+CHANGES = [
+    *DOSES,
+    idg.Knockout(100, 130, 4),
+    idg.SetWeight(70, 1, 3, 15),
+    idg.SetParameters(150, plasticity=0.1, death=0.04),
+    idg.Reseed(170, 99),
+]
+
+
+@idg.edge_rule
+def steeper(weight, stimulus, strongest, params):
+    share = stimulus / strongest
+    return 1 + params.plasticity * (share * share - params.pivot)
+
+
+def clones():
+    graph = nx.DiGraph()
+    for number in range(6):
+        graph.add_node(f"clone {number}", gene=f"IGHV{number % 2}", population=1 + number / 4)
+    pairs = ((i, j) for i in range(6) for j in range(6) if i != j and (i + j) % 4)
+    graph.add_weighted_edges_from(
+        (f"clone {i}", f"clone {j}", 1 + i / 8 + j / 64) for i, j in pairs
+    )
+    return graph
+
+
+def simulated(clusters, interventions=DOSES, **options):
     params = idg.Parameters(clusters=clusters)
-    run = idg.simulate(200, seed=7, params=params, interventions=DOSES, **options).extend(20)
+    run = idg.simulate(200, seed=7, params=params, interventions=interventions, **options)
+    return digests(run.extend(20))
+
+
+def digests(run):
     return {
         "states": bits(run.populations, run.antigen, *(snap.weights for snap in run[::11])),
         "noise": bits(run.noise(17)),
@@ -131,6 +170,60 @@ def ensemble():
 
 def sweep():
     return {"table": table(idg.sweep({"plasticity": [0.02, 0.1], "death": [0.04]}, 2, **MANY))}
+
+
+def branched(**options):
+    run = idg.simulate(300, seed=2, params=idg.Parameters(clusters=17), **options)
+    branch = run.branch(120, seed=5, interventions=[idg.Injection(130, 3, 150)])
+    graphs = branch.stream(view="D-0.2", start=110, every=9)
+    changes = ["rewiring", "takeovers", "edge_turnover"]
+    return {
+        "comparison": table(branch.compare(run, view="D+0.2", every=10)),
+        "changes": table(branch.measure(changes, view="D-0.2")),
+        "specificity": table(branch.measure("specificity", view="D+0.2", every=50)),
+        "on change": table(branch.measure("mean_degree", view="D+0.2", every="change")),
+        "events": table(branch.edge_events(view="D+0.2", start=200, include_existing=True)),
+        "stream": bits(*(sorted(graph.edges(data="weight")) for graph in graphs)),
+        "leaders": [idg.main_stimulator(branch[-1], 3), idg.main_inhibitor(branch[-1], 3)],
+    }
+
+
+def traced_ensemble(runs=3, **options):
+    options = MANY | {"metrics": ["takeovers", nx.density], "traces": [2, 5]} | options
+    result = idg.ensemble(runs, precision="single", **options)
+    return {
+        "views": table(result.to_frame()),
+        "runs": table(result.to_frame(by="run")),
+        "traces": table(result.traces()),
+        "clearance": table(result.clearance_times()),
+        "again": bits(result.run(1)[-1].weights),
+    }
+
+
+def dose_sweep(**options):
+    def protocol(dose, Arm):
+        return [idg.Injection(100, 2, dose), idg.Knockout(110, None, len(Arm))]
+
+    grid = {"dose": [5, 50], "Arm": ["Left", "right arm"]}
+    params = idg.Parameters(clusters=12)
+    options |= {"steps": 200, "seed": 3, "params": params, "interventions": protocol}
+    return {"table": table(idg.sweep(grid, 2, by="injection", **options))}
+
+
+def ensemble_of_a_graph(**options):
+    runs = idg.ensemble(2, steps=60, seed=4, initial=clones(), rule=steeper, **options)
+    return {"runs": table(runs.to_frame())}
+
+
+def scaling():
+    walk = np.random.RandomState(1).choice([-1, 1], 200_000).cumsum()
+    tables = {width: idg.avalanches(walk % width != 0) for width in (4, 8, 16, 32)}
+    found = idg.finite_size_scaling(tables, seed=1)
+    return {
+        "avalanches": table(tables[8]),
+        "exponents": [found.tau, found.cutoff_exponent],
+        "label": found.verdict().label,
+    }
 
 
 def pareto(count):
@@ -196,6 +289,56 @@ RESULTS = {
     "continuous fit": continuous_fit,
     "pooled fit": pooled_fit,
     "B model": b_model,
+    "simulate, every intervention": partial(simulated, 10, CHANGES),
+    "simulate, single precision": partial(simulated, 70, CHANGES, precision="single", threads=2),
+    "simulate, edge rule": partial(simulated, 10, CHANGES, rule=steeper),
+    "simulate, edge rule in single": partial(simulated, 20, rule=steeper, precision="single"),
+    "branch": branched,
+    "branch, single precision": partial(branched, precision="single"),
+    "ensemble with traces": traced_ensemble,
+    "sweep of doses": dose_sweep,
+    "scaling": scaling,
+}
+
+
+def run_file(path, rule=None, compact=False, **options):
+    if not path.exists():
+        run = idg.simulate(220, seed=7, rule=rule, checkpoint_every=110, **options)
+        run.save(path, compact=compact)
+    run = idg.load(path, rule=rule)
+    facts = {"labels": run.labels and list(run.labels), "precision": run.precision}
+    return digests(run) | facts | {"interventions": list(map(repr, run.interventions))}
+
+
+def experiment_file(path):
+    """Return the digests of the run that `idiograph run` makes from its own experiment file."""
+
+    def command(*words):
+        assert CliRunner().invoke(main, ["run", *map(str, words)]).exit_code == 0
+
+    with TemporaryDirectory() as folder, chdir(folder):
+        if not path.exists():
+            typed = "--steps 220 --seed 7 --clusters 6 --precision single --view D+0.2 --at 50,220"
+            typed += " --inject 40:2:30:add --transfer 60:1:2 --self-antigen 10:90:0:4"
+            typed += " --knockout 100::4 --set-weight 70:1:3:15 --set-parameters 150:death=0.04"
+            command(*typed.split(), "--reseed", "170:99", "--out", "first")
+            shutil.copy("first/experiment.toml", path)
+        command(path, "--out", "again")
+        return digests(idg.load("again"))
+
+
+SIX = idg.Parameters(clusters=6)
+# Each reads what is stored at a path, and first writes it if nothing is there.
+STORED = {
+    "run-1.h5": partial(run_file, params=SIX, interventions=DOSES),
+    "run-2.h5": partial(run_file, initial=clones(), interventions=CHANGES),
+    "run-2-single.h5": partial(run_file, params=SIX, interventions=CHANGES, precision="single"),
+    "run-2-compact.h5": partial(run_file, params=SIX, interventions=CHANGES, compact=True),
+    "run-with-rule.h5": partial(run_file, params=SIX, interventions=DOSES, rule=steeper),
+    "experiment.toml": experiment_file,
+    "ensemble-1": lambda path: ensemble_of_a_graph(out=path),
+    "ensemble-2": lambda path: traced_ensemble(out=path),
+    "sweep": lambda path: dose_sweep(out=path),
 }
 
 
@@ -209,7 +352,13 @@ def one_line_each(section, depth):
 
 
 if __name__ == "__main__":
-    results = {name: compute() for name, compute in RESULTS.items()}
-    sections = {"names": (names(), 1), "commands": (commands(), 2), "results": (results, 2)}
+    folder = Path(__file__).resolve().parent / "released" / sys.argv[1]
+    folder.mkdir()
+    sections = {
+        "names": (names(), 1),
+        "commands": (commands(), 2),
+        "results": ({name: compute() for name, compute in RESULTS.items()}, 2),
+        "stored": ({name: read(folder / name) for name, read in STORED.items()}, 2),
+    }
     lines = (f'"{name}": {one_line_each(*section)}' for name, section in sections.items())
-    print("{\n" + ",\n".join(lines) + "\n}")
+    folder.with_suffix(".json").write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")

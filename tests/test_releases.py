@@ -1,19 +1,21 @@
 """Programs written against a release keep working. Never edit a record to make these pass."""
 
 import json
+import shutil
+from functools import cache
 from pathlib import Path
 
 import pytest
 import release_record
 
+RELEASED = Path(__file__).parent / "released"
 RECORDS = {
-    path.stem: json.loads(path.read_text("utf-8"))
-    for path in sorted((Path(__file__).parent / "released").glob("*.json"))
+    path.stem: json.loads(path.read_text("utf-8")) for path in sorted(RELEASED.glob("*.json"))
 }
 
 
 def released(section):
-    cases = [(commit, name) for commit, record in RECORDS.items() for name in record[section]]
+    cases = [(commit, name) for commit in RECORDS for name in RECORDS[commit].get(section, ())]
     return pytest.mark.parametrize(("commit", "name"), cases)
 
 
@@ -75,6 +77,29 @@ def assert_begins_with(now, before, where):
         assert now == before, where
 
 
+@cache
+def result(name):
+    return release_record.RESULTS[name]()
+
+
 @released("results")
 def test_seeded_results(commit, name):
-    assert_begins_with(release_record.RESULTS[name](), RECORDS[commit]["results"][name], name)
+    assert_begins_with(result(name), RECORDS[commit]["results"][name], name)
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@released("stored")
+def test_stored_work_opens_and_is_not_done_again(commit, name, tmp_path):
+    path = shutil.copytree(RELEASED / commit, tmp_path / commit) / name
+    before = contents(tmp_path)
+    assert path.exists()
+    assert_begins_with(release_record.STORED[name](path), RECORDS[commit]["stored"][name], name)
+    assert contents(tmp_path) == before
+
+
+def test_a_released_ensemble_takes_more_runs(tmp_path):
+    folder = shutil.copytree(RELEASED / "00ddeea" / "ensemble-2", tmp_path / "ensemble")
+    assert release_record.traced_ensemble(4, out=folder) == release_record.traced_ensemble(4)
