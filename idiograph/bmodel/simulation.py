@@ -1,9 +1,12 @@
-"""Solving the B model."""
+"""Checking the inputs of the B model, and solving it."""
 
 from __future__ import annotations
 
+from typing import Any
+
 import networkx as nx
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from idiograph.base.arrays import Floats
@@ -11,12 +14,8 @@ from idiograph.base.checks import real_number, whole_number
 from idiograph.base.progress import progress_bar
 from idiograph.base.resources import require_memory
 from idiograph.bmodel import kernel
-from idiograph.bmodel.inputs import (
-    Affinities,
-    checked_affinities,
-)
 from idiograph.bmodel.solution import Solution
-from idiograph.graphs.inputs import Names, Populations, checked_populations
+from idiograph.graphs.inputs import Names, Populations, checked_populations, weight_matrix
 
 # In units of the model's shortest time scale, 1 / max(p, d).
 _DEFAULT_STEP = 1e-5
@@ -25,10 +24,12 @@ _LONGEST_STEP = 1e-2
 
 _MOST_STEPS = 1e15  # beyond it, adding a step no longer changes the time
 _BYTES_PER_VALUE = 64  # a population, its field and its state
+_ROUNDING = 1e-12
+_BYTES_PER_PAIR = 48  # the matrix, the checks' copies and the solver's sparse forms
 
 
 def simulate(
-    affinities: Affinities,
+    affinities: ArrayLike | nx.Graph,
     populations: Populations,
     *,
     duration: float,
@@ -181,3 +182,32 @@ def _solve(
             history[sample] = x
             count(1)
     return history
+
+
+def checked_affinities(affinities: Any) -> tuple[Floats, Names]:
+    """Return a symmetric matrix with a zero diagonal, and the clones' names in its order."""
+    matrix, names = weight_matrix("affinities", affinities, require_room)
+
+    def entry(row: int, column: int) -> str:
+        return f"of {names[row]!r} for {names[column]!r} is {matrix[row, column]}"
+
+    if (pair := _first(~(np.isfinite(matrix) & (matrix >= 0)))) is not None:
+        raise ValueError(f"The affinity {entry(*pair)}, but must be finite and at least 0.")
+    for clone in np.flatnonzero(matrix.diagonal()).tolist():
+        raise ValueError(f"The affinity {entry(clone, clone)}, but the diagonal must be zero.")
+    if (pair := _first(matrix * (1 - _ROUNDING) > matrix.T)) is not None:
+        raise ValueError(
+            f"The affinity {entry(*pair)} and that {entry(pair[1], pair[0])}, "
+            "but affinities must be symmetric."
+        )
+    return np.maximum(matrix, matrix.T, order="C"), names
+
+
+def _first(faults: Any) -> tuple[int, int] | None:
+    return divmod(int(faults.argmax()), len(faults)) if faults.any() else None
+
+
+def require_room(clones: int) -> None:
+    """Refuse a model of this many clones if it cannot fit in memory."""
+    size = _BYTES_PER_PAIR * clones**2
+    require_memory(f"A B model of {clones:,} clones", size, "use fewer clones")

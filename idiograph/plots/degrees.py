@@ -20,7 +20,7 @@ from idiograph.plots.style import BLACK, GREEN, ORANGE, PURPLE, SKY, VERMILION, 
 from idiograph.stats.distribution import DegreeDistribution
 from idiograph.stats.observations import histogram
 from idiograph.stats.order import warn_if_histogram
-from idiograph.stats.power_law.alternatives.comparison import (
+from idiograph.stats.power_law.comparison import (
     ALTERNATIVES,
     alternatives_for,
     fit_alternative,

@@ -13,7 +13,7 @@ from matplotlib.ticker import NullFormatter
 
 from idiograph.base.arrays import Floats
 from idiograph.plots.style import legend_above, new_figure
-from idiograph.stats.criticality.scaling import Scaling, samples_of
+from idiograph.stats.scaling import Scaling, samples_of
 
 BINS_PER_DECADE = 5
 

@@ -8,7 +8,7 @@ from processes import started, wait_until
 from scipy import stats
 
 import idiograph as idg
-from idiograph.studies.paper.topics import TOPICS
+from idiograph.studies.paper.page import TOPICS
 
 SMALL = ("--steps", 60, "--clusters", 8)
 

@@ -22,7 +22,7 @@ def command(runs: int, seed: int, out: Path, force: bool, **options: Any) -> Non
 
     If it is stopped, the same command goes on from there, and --force starts anew.
     """
-    from idiograph.studies.paper.findings import FEW_RUNS, tally
+    from idiograph.studies.paper.claims import FEW_RUNS, tally
     from idiograph.studies.paper.folder import PAGE, write_paper
 
     with connected(options) as computer:

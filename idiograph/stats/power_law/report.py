@@ -7,10 +7,10 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from idiograph.base.version import __version__
-from idiograph.stats.power_law.alternatives.comparison import ALTERNATIVES, Comparison, favoured
 from idiograph.stats.power_law.bootstrap import Intervals, Plan
-from idiograph.stats.power_law.formatting import readable, stated_p
+from idiograph.stats.power_law.comparison import ALTERNATIVES, Comparison, favoured
 from idiograph.stats.power_law.result import PowerLawFit
+from idiograph.stats.power_law.tail import readable, stated_p
 from idiograph.stats.power_law.verdict import Verdict
 
 _ATTRIBUTES = (

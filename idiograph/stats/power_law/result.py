@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING
 from idiograph.base.arrays import Floats
 from idiograph.base.checks import real_number
 from idiograph.base.display import Summarised, Summary
-from idiograph.stats.power_law import formatting
-from idiograph.stats.power_law.alternatives.comparison import Comparison, compare
 from idiograph.stats.power_law.bootstrap import (
     Intervals,
     Plan,
@@ -17,7 +15,8 @@ from idiograph.stats.power_law.bootstrap import (
     percentile_intervals,
     resampled_estimates,
 )
-from idiograph.stats.power_law.tail import Tail
+from idiograph.stats.power_law.comparison import Comparison, compare
+from idiograph.stats.power_law.tail import Tail, readable
 from idiograph.stats.power_law.verdict import Verdict, judge
 
 if TYPE_CHECKING:
@@ -344,4 +343,37 @@ class PowerLawFit(Summarised):
         return as_powerlaw_fit(self._tail)
 
     def _summary(self) -> Summary:
-        return formatting.fit_summary(self._tail)
+        kind = "Discrete" if self.discrete else "Continuous"
+        return Summary(f"{kind} power-law fit", _rows(self._tail))
+
+
+def _rounding_rows(tail: Tail) -> list[tuple[str, str]]:
+    if not tail.rounding:
+        return []
+    low, high = tail.ends
+    step = f"{'in log10 ' * tail.rounding.logarithmic}to {tail.rounding.step:g}"
+    end = f"to {readable(high)}" if high < math.inf else "on"
+    return [("rounded", f"{step}, so the law holds from {readable(low)} {end}")]
+
+
+def _rows(tail: Tail) -> list[tuple[str, str]]:
+    error = tail.alpha_error
+    decimals = max(1 - math.floor(math.log10(error)), 0) if error > 0 else 3  # two digits of it
+    chosen = "least KS distance" if tail.searched else "given"
+    beyond = int(tail.all_counts[tail.all_values > tail.xmax].sum())
+    left_out = f"{tail.zeros:,} zero{'s' * (tail.zeros != 1)}"
+    left_out += f", {tail.total - tail.size - tail.zeros - beyond:,} below xmin"
+    bounded = tail.xmax < math.inf
+    return [
+        ("alpha", f"{tail.alpha:.{decimals}f} ± {error:.{decimals}f}"),
+        ("xmin", f"{readable(tail.xmin)} ({chosen})"),
+        *([("xmax", readable(tail.xmax))] if bounded else []),
+        *_rounding_rows(tail),
+        (
+            "tail",
+            f"{tail.size:,} of {tail.total:,} observations ({100 * tail.share:.3g}%), "
+            f"the largest {readable(tail.values[-1])}",
+        ),
+        ("left out", left_out + (f", {beyond:,} above xmax" if bounded else "")),
+        ("KS distance", f"{tail.ks_distance:.3g}"),
+    ]

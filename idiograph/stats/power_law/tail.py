@@ -209,3 +209,13 @@ def fittable(values: Floats, xmin: float | None, xmax: float) -> Mask:
             advice="give xmin to fit them anyway",
         )
     return kept
+
+
+def readable(value: float) -> str:
+    """Return a whole number in full, and any other to six digits."""
+    return f"{value:,.0f}" if value % 1 == 0 and value < 1e16 else f"{value:.6g}"
+
+
+def stated_p(p_value: float, *, least: float) -> str:
+    """Return a p-value, or only a bound if it is below the `least` that can be resolved."""
+    return f"p < {least:.2g}" if p_value < least else f"p = {p_value:.3g}"

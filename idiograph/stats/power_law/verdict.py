@@ -10,7 +10,8 @@ from typing import Literal
 import numpy as np
 
 from idiograph.base.display import Summarised, Summary, counted
-from idiograph.stats.power_law.alternatives.comparison import (
+from idiograph.stats.power_law.bootstrap import Plan, fit_p_value
+from idiograph.stats.power_law.comparison import (
     ALTERNATIVES,
     SIGNIFICANT,
     Comparison,
@@ -18,9 +19,7 @@ from idiograph.stats.power_law.alternatives.comparison import (
     compare,
     favoured,
 )
-from idiograph.stats.power_law.bootstrap import Plan, fit_p_value
-from idiograph.stats.power_law.formatting import readable, stated_p
-from idiograph.stats.power_law.tail import Tail
+from idiograph.stats.power_law.tail import Tail, readable, stated_p
 
 SMALLEST_TAIL = 50
 SMALLEST_SPAN = 10

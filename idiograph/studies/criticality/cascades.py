@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from idiograph.base.arrays import Floats
-from idiograph.stats.criticality.scaling import Scaling, finite_size_scaling, samples_of
-from idiograph.stats.criticality.series import avalanches
+from idiograph.stats.avalanches import avalanches
+from idiograph.stats.scaling import Scaling, finite_size_scaling, samples_of
 from idiograph.studies.criticality.following import LOOK_EVERY, Follow
 from idiograph.studies.criticality.plan import Plan
 from idiograph.studies.criticality.trials import Bench, Row, Trial

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from idiograph.model.parameters import Parameters
 from idiograph.plots.style import BLUE, PALETTE, VERMILION, legend_above, new_figure
-from idiograph.stats.criticality.scaling import samples_of
+from idiograph.stats.scaling import samples_of
 from idiograph.studies.criticality.border import main_borders
 from idiograph.studies.criticality.cascades import CUTS, Tested
 from idiograph.studies.criticality.plan import Plan

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.optimize import minimize_scalar
 
 import idiograph as idg
-from idiograph.stats.power_law.alternatives.comparison import ALTERNATIVES, fit_alternative
+from idiograph.stats.power_law.comparison import ALTERNATIVES, fit_alternative
 
 
 @pytest.mark.parametrize(

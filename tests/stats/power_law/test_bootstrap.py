@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import zeta
 
 import idiograph as idg
-from idiograph.stats.power_law.sampling import draw_power_law, model_sampler
+from idiograph.stats.power_law.bootstrap import draw_power_law, model_sampler
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import idiograph as idg
-from idiograph.stats.power_law.sampling import model_sampler
+from idiograph.stats.power_law.bootstrap import model_sampler
 
 GRIDS = [("rounded_to", 0.1), ("rounded_to", 2), ("log_rounded_to", 0.1), ("log_rounded_to", 0.5)]
 

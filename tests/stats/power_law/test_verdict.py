@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import idiograph as idg
-from idiograph.stats.power_law.alternatives.comparison import Comparison
+from idiograph.stats.power_law.comparison import Comparison
 from idiograph.stats.power_law.verdict import apply_rules
 
 

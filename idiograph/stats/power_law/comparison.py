@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from idiograph.base.arrays import Floats
 from idiograph.base.checks import one_of
 from idiograph.base.display import Summarised, Summary
-from idiograph.stats.power_law.formatting import stated_p
-from idiograph.stats.power_law.tail import Law, Tail
+from idiograph.stats.power_law.tail import Law, Tail, stated_p
 
 # Each name, and how a sentence calls it.
 ALTERNATIVES = {
@@ -111,16 +110,9 @@ def fit_alternative(tail: Tail, name: str) -> Law:
     if name == "poisson" and not tail.discrete:
         raise ValueError("The alternative 'poisson' is for whole numbers, not for discrete=False.")
     if one_of("alternative", name, alternatives_for(tail)) not in tail.alternatives:
-        # These import SciPy.
-        from idiograph.stats.power_law.alternatives import exponential_family, lognormal_weibull
+        from idiograph.stats.power_law import alternatives  # It imports SciPy, which is slow.
 
-        tail.alternatives[name] = {
-            "lognormal": lognormal_weibull.lognormal,
-            "exponential": exponential_family.exponential,
-            "stretched_exponential": lognormal_weibull.stretched_exponential,
-            "truncated_power_law": exponential_family.truncated_power_law,
-            "poisson": exponential_family.poisson,
-        }[name](tail)
+        tail.alternatives[name] = getattr(alternatives, name)(tail)
     return tail.alternatives[name]
 
 

@@ -1,36 +1,92 @@
-"""The figures of the network's structure: 4 to 7, and S3."""
+"""The paper's figures 2 to 7, and S1 to S3 for the claims that those do not show."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import product
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator
 from scipy.special import zeta
 
 from idiograph.base.errors import FitError
-from idiograph.ensembles.result import Ensemble
+from idiograph.ensembles.result import Ensemble, clearances_of
 from idiograph.experiment.description import PAPER_DOSES, PAPER_STEPS
-from idiograph.plots.doses import mark_doses
-from idiograph.plots.style import PALETTE, legend_above, new_figure
+from idiograph.plots.doses import dose_times, draw_close_view, draw_shares_cleared, mark_doses
+from idiograph.plots.style import BLACK, PALETTE, legend_above, new_figure
+from idiograph.plots.time_course import draw_lines, leading_clusters
+from idiograph.run.run import Run
 from idiograph.studies.paper.evidence import (
     OVERLAP_SHARES,
+    SELF_DOSE,
     SPARSE_VIEWS,
+    ZOOM,
     Courses,
     Evidence,
     at_end,
 )
-from idiograph.studies.paper.figures.drawing import WIDTH, Drawing, panels, stacked, whole_and_zoom
 
+FIGURE_NUMBERS = (*"234567", "S1", "S2", "S3")
+WIDTH = 10
+_DOSES = dose_times(PAPER_DOSES)
 _MARKERS = "osD^v"
 _SPREAD = {"low": 0.05, "median": 0.5, "high": 0.95}
 _LAW_REACH = 10  # degrees up to which a fitted law is drawn, so that its missing hubs show
 
 
+@dataclass(frozen=True)
+class Drawing:
+    """One of the page's figures."""
+
+    number: str
+    caption: str
+    figure: Figure
+    data: pd.DataFrame
+
+
+def panels(figure: Figure, titles: list[str], *, legend_rows: int = 1) -> list[Axes]:
+    """Return a lettered panel for each title, two to a row."""
+    found = list(np.ravel(figure.subplots(len(titles) // 2, 2)))
+    for ax, letter, title in zip(found, ascii_lowercase, titles, strict=False):
+        ax.set_title(f"({letter}) {title}", loc="left", pad=11 + 15 * legend_rows)
+    return found
+
+
+def zoomed(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows around the doses."""
+    return table[table.time.between(*ZOOM)]
+
+
+def whole_and_zoom(
+    figure: Figure, tables: dict[str, pd.DataFrame]
+) -> list[tuple[Axes, str, pd.DataFrame]]:
+    """Return each of two experiments' panels, whole and in detail, with its name and its rows."""
+    found = panels(figure, [name + part for name in tables for part in ("", ", in detail")])
+    for upper, lower in zip(found[:2], found[2:], strict=True):
+        lower.sharey(upper)
+    parts = [(name, part) for name, table in tables.items() for part in (table, zoomed(table))]
+    return [(ax, *part) for ax, part in zip(found, parts, strict=True)]
+
+
+def stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Return the experiments' tables as one."""
+    return pd.concat(tables, names=["experiment"]).reset_index("experiment")
+
+
 def drawings(model: Evidence, control: Evidence, courses: Courses) -> Iterator[Drawing]:
-    """Yield the figures."""
+    """Yield the figures. Those of a single run show run 0, whatever it looks like."""
+    quiet = model.quiet.run(0)
+    dosed = quiet.branch(_DOSES[0], interventions=PAPER_DOSES)
+    roles, which = leading_clusters(dosed), f"Run 0, whose seed is {quiet.seed}."
+    yield _responses(quiet, dosed, roles, which)
+    yield _clearance(dosed, roles, which)
+    yield _clearance_over_runs(model, control)
+    yield _tolerance(quiet, which)
+
     table = model.quiet.degree_table()
     pooled = f"Pooled over {len(model.quiet):,} runs; bars are standard errors across runs."
     caption = "The share of clusters with each number of links in D, the whole network."
@@ -41,6 +97,75 @@ def drawings(model: Evidence, control: Evidence, courses: Courses) -> Iterator[D
     yield _distributions("6", f"{caption} {pooled}", table, *SPARSE_VIEWS)
     yield _power_laws(model, table, pooled)
     yield _overlaps(model, control)
+
+
+def _populations(run: Run, roles: dict[str, int]) -> pd.DataFrame:
+    columns = {role: run.populations[:, cluster] for role, cluster in roles.items()}
+    return pd.DataFrame({"time": range(len(run))} | columns)
+
+
+def _responses(quiet: Run, dosed: Run, roles: dict[str, int], which: str) -> Drawing:
+    tables = {"No antigen": _populations(quiet, roles), "Four doses": _populations(dosed, roles)}
+    with new_figure(WIDTH, 7) as figure:
+        for ax, name, rows in whole_and_zoom(figure, tables):
+            lines = {role: rows[role] for role in roles}
+            draw_lines(ax, rows.time, lines, "Population", doses=_DOSES * (name == "Four doses"))
+    caption = (
+        "Populations of the target cluster, its main stimulator and its main inhibitor, without "
+        f"antigen and with doses of 150 at t = 5000, 5150, 5300 and 6000. {which}"
+    )
+    return Drawing("2", caption, figure, stacked(tables))
+
+
+def _clearance(run: Run, roles: dict[str, int], which: str) -> Drawing:
+    data = zoomed(_populations(run, roles).assign(antigen=run.antigen[:, roles["target"]]))
+    with new_figure(WIDTH + 1, 6) as figure:
+        parts = figure.add_gridspec(1, 2, width_ratios=(5, 3))
+        top, bottom = parts[0].subgridspec(2, 1).subplots(sharex=True, squeeze=False).flat
+        antigen = {"antigen at the target": data.antigen}
+        draw_lines(top, data.time, antigen, "Antigen", doses=_DOSES, colours=[BLACK])
+        draw_lines(bottom, data.time, {r: data[r] for r in roles}, "Population", doses=_DOSES)
+        top.label_outer()
+        draw_close_view(figure, parts[1], run)
+    caption = (
+        "The four doses being cleared, above the populations. On the right they are laid over "
+        f"each other: a shorter bar is a faster response. {which}"
+    )
+    return Drawing("3", caption, figure, data)
+
+
+def _clearance_over_runs(model: Evidence, control: Evidence) -> Drawing:
+    both = {"The model": model.dosed, "Without learning": control.dosed}
+    with new_figure(WIDTH + 1, 4.4) as figure:
+        found = panels(figure, list(both), legend_rows=len(_DOSES))
+        found[1].sharex(found[0])
+        longest = 0.0
+        for ax, runs in zip(found, both.values(), strict=True):
+            waits = [wait for _, wait in clearances_of(runs)]
+            draw_shares_cleared(ax, [(f"Dose {k}", wait) for k, wait in enumerate(waits, 1)])
+            times = runs.clearance_times()
+            longest = max(longest, times.observed.where(times.cleared, 0).quantile(0.995))
+        found[0].set_xlim(0, 1.1 * longest)
+    caption = (
+        "The share of runs that have cleared each dose, by Kaplan and Meier's estimator. A curve "
+        "further left is a faster response. A dose that is still there at the next one counts as "
+        "not cleared."
+    )
+    tables = {name: runs.clearance_times() for name, runs in both.items()}
+    return Drawing("S1", caption, figure, stacked(tables))
+
+
+def _tolerance(quiet: Run, which: str) -> Drawing:
+    lines = {}
+    for dose in (PAPER_DOSES[0], SELF_DOSE):
+        antigen = quiet.branch(dose.time, interventions=[dose]).antigen[:, int(dose.cluster)]
+        lines[f"dose of {dose.amount:,g}"] = 100 * antigen / dose.amount
+    data = pd.DataFrame({"time": range(PAPER_STEPS + 1)} | lines)[SELF_DOSE.time - 200 :]
+    with new_figure(WIDTH, 3) as figure:
+        shares = {name: data[name] for name in lines}
+        draw_lines(figure.subplots(), data.time, shares, "Antigen left (%)", doses=[SELF_DOSE.time])
+    caption = f"An ordinary dose and an overwhelming one, given to the same network. {which}"
+    return Drawing("S2", caption, figure, data)
 
 
 def _draw_series(ax: Axes, series: dict[str, pd.DataFrame], xlabel: str, **more: Any) -> None:

@@ -1,1 +1,0 @@
-"""Avalanches, and whether their sizes scale with the size of the system."""

@@ -1,1 +1,0 @@
-"""The other laws that a power law is compared with."""
