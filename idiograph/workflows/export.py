@@ -10,7 +10,7 @@ from idiograph.base.files.atomic import made_folder, move_files, scratch_folder
 from idiograph.base.files.result_folder import refuse_overwrite
 from idiograph.base.progress import progress_bar
 from idiograph.graphs.edge_filter import View
-from idiograph.io.read.formats.node_table import node_table_path
+from idiograph.io.read.tables import node_table_path
 from idiograph.io.write.gexf import write_gexf
 from idiograph.io.write.graphml import write_graphml
 from idiograph.io.write.layout import layout

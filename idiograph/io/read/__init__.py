@@ -1,1 +1,1 @@
-"""Users' files, read one way: `decoding`, `cells`, `kinds`, `formats`, `building`."""
+"""Users' files. A table goes through `decoding`, `cells`, `headers`, `tables` and `draft`."""

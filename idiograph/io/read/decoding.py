@@ -1,22 +1,21 @@
-"""The first stage, and the one place where users' files are decoded."""
+"""The first stage: a file is unpacked and decoded into text."""
 
+import gzip
+import io
 import re
+import zlib
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
 from idiograph.base.files.atomic import PathLike
 from idiograph.base.warning import warn
-from idiograph.io.read.unpacking.limit import Contents, read_up_to, require_within
 from idiograph.io.read.user_file import UserFile
 
 SIZE_LIMIT = 200_000_000
 
 # The UTF-32 marks come first, as one of them begins with a UTF-16 mark.
 _UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
-# By their first bytes, the modules in `unpacking`, the outermost first.
-_PACKINGS = {b"\x1f\x8b": "gzipped", b"PK\x03\x04": "workbook"}
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save the sheet as xlsx or CSV",
     b"BZh91AY": "compressed with bzip2; unpack it first",
@@ -55,9 +54,13 @@ def decode(path: PathLike, *, encoding: str | None = None, limit: int = SIZE_LIM
     Western and the Central European code page.
     """
     file = UserFile(path)
-    data, delimiter = _contents(file, limit)
+    data, delimiter = _contents(file, limit), None
     marked = next((name for name in _UNICODE if data.startswith("\ufeff".encode(name))), None)
-    if known := marked or encoding or _unmarked_utf16(data):
+    if data.startswith(b"PK\x03\x04"):
+        from idiograph.io.read.workbook import sheet_text  # openpyxl is slow to load.
+
+        text, delimiter = sheet_text(data, file, limit), "\t"
+    elif known := marked or encoding or _unmarked_utf16(data):
         text = _decode(data, known, path)
     else:
         text = _decode_unmarked(data, path)
@@ -70,19 +73,33 @@ def decode(path: PathLike, *, encoding: str | None = None, limit: int = SIZE_LIM
     return Document(file, text, delimiter)
 
 
-def _contents(file: UserFile, limit: int) -> Contents:
-    require_within(limit, Path(file.path).stat().st_size, file, "holds")
+def _contents(file: UserFile, limit: int) -> bytes:
+    file.require_within(limit, Path(file.path).stat().st_size, "holds")
     with Path(file.path).open("rb") as stream:
-        contents = Contents(read_up_to(stream, limit))
-    require_within(limit, len(contents.data), file, "holds at least")  # a pipe has no size
-    for start, name in _PACKINGS.items():
-        if contents.data.startswith(start):
-            module = import_module(f"idiograph.io.read.unpacking.{name}")
-            contents = module.unpack(contents.data, file, limit)
+        data = _read_up_to(stream, limit)
+    file.require_within(limit, len(data), "holds at least")  # A pipe does not state its size.
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            with gzip.GzipFile(fileobj=io.BytesIO(data)) as unpacked:
+                data = _read_up_to(unpacked, limit)
+        except (OSError, EOFError, zlib.error) as error:
+            raise ValueError(f"The gzip file {file} is damaged or cut short ({error}).") from None
+        file.require_within(limit, len(data), "unpacks to at least")
+        if data[257:262] == b"ustar":
+            raise ValueError(f"{file} is a tar archive. Unpack it, and read the file inside.")
+        file.notes.append("unpacked from gzip")
     for start, kind in _NOT_TEXT.items():
-        if contents.data.startswith(start):
+        if data.startswith(start):
             raise ValueError(f"{file} is not a text file: it is {kind}.")
-    return contents
+    return data
+
+
+def _read_up_to(stream: io.BufferedIOBase, limit: int) -> bytes:
+    """Return all of a stream, or just over `limit` bytes of one that is longer."""
+    data = bytearray()
+    while len(data) <= limit and (block := stream.read(1 << 20)):
+        data += block
+    return bytes(data)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

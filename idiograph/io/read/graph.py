@@ -5,7 +5,6 @@ from __future__ import annotations
 import gc
 import re
 from contextlib import ExitStack
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +12,23 @@ import networkx as nx
 
 from idiograph.base.files.atomic import PathLike
 from idiograph.base.resources import require_memory
-from idiograph.io.read.building.digraph import DescribedGraph, build_graph
-from idiograph.io.read.cells.delimited import split_table
+from idiograph.io.read.cells import split_table
 from idiograph.io.read.decoding import Document, decode
-from idiograph.io.read.draft import Draft
-from idiograph.io.read.formats.edge_table import read_edges
-from idiograph.io.read.formats.matrix_table import read_matrix
-from idiograph.io.read.formats.node_table import node_table_path, read_nodes
-from idiograph.io.read.kinds.graph_table import Matrix, recognise
-from idiograph.io.read.options import Options
+from idiograph.io.read.draft import DescribedGraph, Draft, build_graph
+from idiograph.io.read.edge_lists import read_konect, read_networkx_list, read_sif
+from idiograph.io.read.gml import read_gml
+from idiograph.io.read.headers import Matrix, node_header, recognise
+from idiograph.io.read.matrix_market import read_matrix_market
+from idiograph.io.read.pajek import read_pajek
+from idiograph.io.read.tables import node_table_path, read_edges, read_matrix, read_nodes
+from idiograph.io.read.user_file import Options
+from idiograph.io.read.xml_graphs import read_gexf, read_graphml
 
-# Modules in `formats` whose `read` returns a draft, or None for a file of another format.
-_FORMATS = ("graphml", "gexf", "gml", "matrix_market", "konect", "pajek", "networkx_list", "sif")
+# Each returns a draft, or None for a file of another format. What none takes is a table.
+_FORMATS = (
+    *(read_graphml, read_gexf, read_gml, read_matrix_market),
+    *(read_konect, read_pajek, read_networkx_list, read_sif),
+)
 _OTHER_ENDINGS = ("graphml", "gexf", "gml", "net", "mtx", "dot", "gv", "json", "gdf", "toml")
 # XML, HTML, JSON, GDF and DOT
 _OTHER_TEXT = re.compile(
@@ -144,11 +148,8 @@ def _draft(document: Document, options: Options) -> Draft:
     if not re.match(r"\s*<", text):  # XML is read piece by piece
         size = _BYTES_PER_ROW * text.count("\n") + _BYTES_PER_CHARACTER * len(text)
         require_memory(f"The graph in {file}", size, "keep only its stronger edges")
-    for name in _FORMATS:
-        draft: Draft | None = import_module(f"idiograph.io.read.formats.{name}").read(
-            document, options
-        )
-        if draft:
+    for read in _FORMATS:
+        if draft := read(document, options):
             return draft
     is_table = options.table or options.names_columns
     if _OTHER_TEXT.match(text) or (document.ending in _OTHER_ENDINGS and not is_table):
@@ -183,4 +184,5 @@ def _node_table(draft: Draft, options: Options) -> Draft | None:
         path = beside
     if path is None:
         return None
-    return read_nodes(split_table(decode(path, encoding=options.encoding), options.decimal))
+    table = split_table(decode(path, encoding=options.encoding), options.decimal)
+    return read_nodes(table, node_header(table))

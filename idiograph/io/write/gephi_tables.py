@@ -7,7 +7,7 @@ import networkx as nx
 import pandas as pd
 
 from idiograph.base.files.atomic import PathLike
-from idiograph.io.read.formats.node_table import node_table_path
+from idiograph.io.read.tables import node_table_path
 from idiograph.io.write.attribute_columns import Column, Value, typed_columns
 from idiograph.io.write.csv import write_csv
 from idiograph.io.write.exported_graph import HasGraph, contents_of

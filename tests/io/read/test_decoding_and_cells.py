@@ -9,8 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import idiograph as idg
-from idiograph.io.read.cells.delimited import split_table
-from idiograph.io.read.cells.numbers import column_numbers
+from idiograph.io.read.cells import column_numbers, split_table
 from idiograph.io.read.decoding import Document, decode, read_text
 from idiograph.io.read.user_file import UserFile
 from idiograph.io.write.csv import write_csv

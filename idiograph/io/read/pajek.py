@@ -7,11 +7,10 @@ and fails on lists, on vertices without a line and on two-mode networks. So it i
 import re
 from typing import NamedTuple
 
-from idiograph.io.read.cells.table import Row
+from idiograph.io.read.cells import Row
 from idiograph.io.read.decoding import Document
 from idiograph.io.read.draft import ONE_TIME, Data, Draft, Edge
-from idiograph.io.read.options import Options
-from idiograph.io.read.user_file import excerpt
+from idiograph.io.read.user_file import Options, excerpt
 
 _START = re.compile(r"^[ \t]*\*(?:vertices[ \t]+\d|(?:arcs|edges)(?:list)?[ \t]*$)", re.I | re.M)
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
@@ -28,7 +27,7 @@ class _Section(NamedTuple):
     rows: list[Row]
 
 
-def read(document: Document, options: Options) -> Draft | None:
+def read_pajek(document: Document, options: Options) -> Draft | None:
     """Return the one network. Its nodes are the vertices' numbers, with their labels."""
     if not _START.search(document.text, 0, 100_000):
         return None

@@ -1,4 +1,4 @@
-"""Unpacking one sheet of an xlsx workbook, as text with a line for each row."""
+"""One sheet of an xlsx workbook, as text with a line for each row."""
 
 import io
 import re
@@ -14,7 +14,6 @@ from typing import Any
 import openpyxl
 from openpyxl.utils import get_column_letter
 
-from idiograph.io.read.unpacking.limit import Contents, require_within
 from idiograph.io.read.user_file import UserFile, excerpt
 
 _SAMPLE_ROWS = 200
@@ -27,11 +26,11 @@ _DAMAGE = (
 )
 
 
-def unpack(data: bytes, file: UserFile, limit: int) -> Contents:
+def sheet_text(data: bytes, file: UserFile, limit: int) -> str:
     """Return the sheet named Edges, or else the first visible one that holds a table."""
     with _naming_damage(file), zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())
-    require_within(limit, size, file, "unpacks to")
+    file.require_within(limit, size, "unpacks to")
     with _naming_damage(file), closing(_opened(data, results=False)) as book:
         titles = _sheets_with_data(book)
         rows = [_trimmed(row) for row in _rows(book[titles[0]], values_only=True)] if titles else []
@@ -44,12 +43,12 @@ def unpack(data: bytes, file: UserFile, limit: int) -> Contents:
         file.warn(None, f"{remark} is read, and not {others}", advice)
     else:
         file.notes.append(f"from {remark}")
-    width, text = max(map(len, rows)), bytearray("\ufeff".encode())
+    width, text = max(map(len, rows)), bytearray()
     for row in rows:
         cells = [_cell(value, alone=len(row) == 1) for value in row]
         text += ("\t".join(cells + [""] * (width - len(row)) if row else []) + "\n").encode()
-        require_within(limit, len(text), file, "unpacks to at least")  # cells may share one text
-    return Contents(bytes(text), "\t")
+        file.require_within(limit, len(text), "unpacks to at least")  # cells may share one text
+    return text.decode()
 
 
 @contextmanager

@@ -7,8 +7,7 @@ import numpy as np
 
 from idiograph.io.read.decoding import Document
 from idiograph.io.read.draft import Draft, Edge
-from idiograph.io.read.options import Options
-from idiograph.io.read.user_file import UserFile, excerpt
+from idiograph.io.read.user_file import Options, UserFile, excerpt
 
 _BANNER = re.compile(r"\s*%%?MatrixMarket\b(.*)", re.IGNORECASE)
 _KINDS = re.compile(
@@ -18,7 +17,7 @@ _KINDS = re.compile(
 _INDEX, _NUMBER = r"\d{1,18}", r"-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 
 
-def read(document: Document, options: Options) -> Draft | None:
+def read_matrix_market(document: Document, options: Options) -> Draft | None:
     """Return the graph on the nodes 1 to n. An entry of 0 is no edge."""
     file, text, _ = document
     if not (banner := _BANNER.match(text)):

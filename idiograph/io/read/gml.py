@@ -7,8 +7,7 @@ import networkx as nx
 
 from idiograph.io.read.decoding import Document
 from idiograph.io.read.draft import Data, Draft, Edge, usual_name
-from idiograph.io.read.options import Options
-from idiograph.io.read.user_file import UserFile
+from idiograph.io.read.user_file import Options, UserFile
 
 _GAP = r"(?:\s+|#.*)*+"
 _START = re.compile(rf'{_GAP}(?:(?!graph\b)\w+[ \t]+(?:"[^"]*"|[\w.]+){_GAP})*+graph{_GAP}\[')
@@ -19,7 +18,7 @@ _TO_MEND = re.compile(
 _OWN = "idiograph_"  # begins the keys that are added or hidden for networkx
 
 
-def read(document: Document, options: Options) -> Draft | None:
+def read_gml(document: Document, options: Options) -> Draft | None:
     """Return the one graph, which is undirected unless it says 'directed 1'."""
     file, text, _ = document
     if not _START.match(text, 0, 100_000):

@@ -1,1 +1,0 @@
-"""The second stage: text, split into the cells of a table."""

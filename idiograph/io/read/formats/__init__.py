@@ -1,1 +1,0 @@
-"""The fourth stage: one module for each kind of graph file, which returns a draft."""

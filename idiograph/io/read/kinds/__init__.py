@@ -1,1 +1,0 @@
-"""The third stage: what kind of table the cells make, and where its parts are."""

@@ -1,1 +1,0 @@
-"""Files that hold their text packed: one module for each, whose `unpack` returns it."""
