@@ -1,10 +1,10 @@
 """Carries out ensembles: what is kept is read, and the rest is simulated."""
 
 import math
-from collections.abc import Collection, Generator, Sequence
+from collections.abc import Callable, Collection, Generator, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 
 from idiograph.base.checks import whole_number
 from idiograph.base.files.locking import locked
@@ -97,35 +97,45 @@ def gather(
     computer: Computer,
     top: Store | None = None,
     varied: Collection[str] = (),
+    *,
+    force: bool = False,
+    before_discarding: Callable[[], None] = lambda: None,
 ) -> None:
     """Fill each batch's outcomes and failures, once `require_room` has passed them.
 
-    `top` is the folder of the one batch, or that of a sweep over `varied`.
+    `top` is the folder of the one batch, or that of a sweep over `varied`. With `force` the runs
+    that are kept there are discarded. No folder changes until a new run has succeeded.
     """
     _warn_of_shared_noise(batches)
     stores = {batch.design: batch.store for batch in batches if batch.store}
-    if top and varied:
+    outdated = ([top, *top.points()] if top else list(stores.values())) if force else []
+    folders = {store.folder for store in outdated}
+    resumed = [batch for batch in batches if batch.store and batch.store.folder not in folders]
+    if top and varied and not force:
         top.check(batches[0].design, varied)
-    for design, store in stores.items():
-        store.check(design)
-    for batch in batches:
-        if batch.store:
-            kept = ((index, batch.store.kept(batch.design, index)) for index in range(batch.runs))
-            batch.outcomes = {index: outcome for index, outcome in kept if outcome}
-    doubts = _recheck(batches, top if varied else None, computer)
-    empty = [store for store in stores.values() if not store.indices()]
-    if top and varied:
-        top.claim(batches[0].design, varied)
-    for design, store in stores.items():
-        store.claim(design)
-    if not _simulate_missing(batches, computer):
-        for store in empty:
-            store.discard()  # or it would refuse the corrected call
-        if top and not any(top.folder.glob("**/runs/*.npz")):
-            top.discard()
+    for batch in resumed:
+        stores[batch.design].check(batch.design)
+    for batch in resumed:
+        kept = ((k, stores[batch.design].kept(batch.design, k)) for k in range(batch.runs))
+        batch.outcomes = {index: outcome for index, outcome in kept if outcome}
+    doubts = _recheck(resumed, top if varied and not force else None, computer)
+
+    @cache
+    def claim_folders() -> None:
+        if force:
+            before_discarding()
+        for store in outdated:
+            store.discard()
+        if top and varied:
+            top.claim(batches[0].design, varied)
+        for design, store in stores.items():
+            store.claim(design)
+
+    if not _simulate_missing(batches, computer, claim_folders):
         failure = batches[0].failures[0]
         tried = f" of the first {_TRIAL_RUNS}" if batches[0].runs > _TRIAL_RUNS else ""
         raise failure.noted_on(ValueError(f"Every run failed{tried}. Run 0: {failure.reason}"))
+    claim_folders()
     _warn_of_failures(batches)
     doubts += [
         doubt for b in batches for outcome in b.outcomes.values() for doubt in outcome.doubts
@@ -171,7 +181,9 @@ def _recheck(batches: Sequence[Batch], sweep: Store | None, computer: Computer) 
     return [doubt for now in again.values() if isinstance(now, Outcome) for doubt in now.doubts]
 
 
-def _simulate_missing(batches: Sequence[Batch], computer: Computer) -> bool:
+def _simulate_missing(
+    batches: Sequence[Batch], computer: Computer, claim_folders: Callable[[], None]
+) -> bool:
     """Return False if the trial runs all fail. That does not depend on the order of their ends."""
     batch_of = {batch.design: batch for batch in batches}
     jobs = [
@@ -184,6 +196,7 @@ def _simulate_missing(batches: Sequence[Batch], computer: Computer) -> bool:
     jobs.sort(key=lambda job: (job[1] >= _TRIAL_RUNS, -job[0].cost, job[1]))
     on_trial = not any(batch.outcomes for batch in batches)
     chances = sum(index < _TRIAL_RUNS for _, index in jobs) if on_trial else math.inf
+    unsaved: list[Job] = []
     with closing(_outcomes(jobs, computer)) as results:
         for (design, index), result in results:
             batch = batch_of[design]
@@ -194,8 +207,13 @@ def _simulate_missing(batches: Sequence[Batch], computer: Computer) -> bool:
                     return False
             else:
                 batch.outcomes[index] = result
-                if batch.store:
-                    batch.store.keep(design, index, result)
+                on_trial = on_trial and index >= _TRIAL_RUNS
+                unsaved.append((design, index))
+            while unsaved and not on_trial:  # An ensemble that is given up changes no folder.
+                design, index = unsaved.pop()
+                if store := batch_of[design].store:
+                    claim_folders()
+                    store.keep(design, index, batch_of[design].outcomes[index])
     return True
 
 

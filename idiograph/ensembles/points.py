@@ -2,7 +2,6 @@
 
 import inspect
 import math
-import re
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -13,7 +12,6 @@ import pandas as pd
 
 from idiograph.base.checks import one_of
 from idiograph.base.user_errors import users_line
-from idiograph.ensembles.design import short_digest
 from idiograph.model.interventions.protocol import Intervention
 from idiograph.model.parameters import PARAMETER_NAMES, Parameters
 
@@ -23,8 +21,6 @@ Protocol = Callable[..., Iterable[Intervention]]
 
 _MOST_POINTS = 100_000
 _NOT_SWEPT = ("seed", "steps", "run", "run_seed", "point", "interventions")
-_FOLDER_NAME = re.compile(r"\w+=[\w.+-]*\w(,\w+=[\w.+-]*\w)*", re.ASCII)
-_LONGEST_NAME = 255
 
 
 @dataclass(frozen=True)
@@ -122,10 +118,3 @@ def point_name(point: Point, params: Parameters) -> str:
         return int(value) if whole else value
 
     return ",".join(f"{name}={spelled(name)}" for name in sorted(point))
-
-
-def folder_name(name: str) -> str:
-    """Return a point's name, or a digest of it if a disk might not take it."""
-    if len(name) <= _LONGEST_NAME and _FOLDER_NAME.fullmatch(name):
-        return name
-    return f"point={short_digest(name.encode(errors='replace'))}"

@@ -2,11 +2,13 @@
 
 import io
 import json
+import re
 import secrets
 import zipfile
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import asdict, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +30,9 @@ NEWEST_FORMAT = 2
 MANIFEST = "ensemble.json"
 
 _SWEPT = "swept"
+_SAFE_NAME = re.compile(r"\w+=[\w.+-]*\w(,\w+=[\w.+-]*\w)*", re.ASCII)
+_LONGEST_NAME = 100  # A folder may be copied to a place with a longer path.
+_LONGEST_PATH = 210  # Windows allows 260 characters, and the files in a point's folder add 46.
 
 
 def _definition(design: Design, varied: Collection[str]) -> dict[str, Any]:
@@ -63,11 +68,32 @@ def _identity(manifest: dict[str, Any] | None) -> str:
 class Store:
     """The kept runs of one ensemble, or the top folder of a sweep."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder, self._runs = folder, folder / "runs"
+    def __init__(self, folder: Path, *, in_sweep: bool = False) -> None:
+        self.folder, self._runs, self._in_sweep = folder, folder / "runs", in_sweep
         self._identity = _identity(None)
         if folder.exists() and not folder.is_dir():
             raise NotADirectoryError(f"out is {folder}, which is a file, but must be a folder.")
+
+    def point(self, name: str) -> "Store":
+        """Return the store of a point of this sweep. A folder that exists keeps its name.
+
+        A new folder is named after the point if every system accepts that, or else by a digest.
+        """
+        digest = f"point={short_digest(name.encode(errors='replace'))}"
+        room = min(_LONGEST_NAME, _LONGEST_PATH - len(str(self.folder.absolute())))
+        alike = self._names_by_lower_case.setdefault(name.lower(), set())
+        is_free = not alike and digest not in self._names_by_lower_case
+        if is_free and len(name) <= max(room, len(digest)) and _SAFE_NAME.fullmatch(name):
+            alike.add(name)
+        return Store(self.folder / (name if name in alike else digest), in_sweep=True)
+
+    @cached_property
+    def _names_by_lower_case(self) -> dict[str, set[str]]:
+        """The names that are taken in the folder. Windows and macOS ignore their case."""
+        names: dict[str, set[str]] = {}
+        for path in self.folder.glob("*=*"):
+            names.setdefault(path.name.lower(), set()).add(path.name)
+        return names
 
     def _manifest(self) -> dict[str, Any] | None:
         path = self.folder / MANIFEST
@@ -124,7 +150,7 @@ class Store:
 
     def some_point(self, like: Design) -> "tuple[Design, Store] | None":
         """Return a point of this sweep that has runs, as a design with the code of `like`."""
-        for point in self._points():
+        for point in self.points():
             if point.indices() and (manifest := point._manifest()):
                 stored = manifest["definition"]
                 dynamics = replace(
@@ -138,14 +164,32 @@ class Store:
                 return design, point
         return None
 
-    def _points(self) -> "list[Store]":
-        definition = (self._manifest() or {}).get("definition", {})
-        swept = sorted(name for name, value in definition.items() if value == _SWEPT)
-        named = ",".join(f"{name}=*" for name in swept if name != "interventions")
-        patterns = (f"{pattern}/{MANIFEST}" for pattern in (named, "point=*") if swept)
-        return [
-            Store(path.parent) for pattern in patterns for path in sorted(self.folder.glob(pattern))
-        ]
+    def points(self) -> "list[Store]":
+        """Return the stores of the points that the sweep in this folder made."""
+        manifest = self._manifest()
+        if manifest is None or _SWEPT not in manifest["definition"].values():
+            return []
+        found = (Store(path.parent) for path in sorted(self.folder.glob(f"*=*/{MANIFEST}")))
+        return [point for point in found if point._was_made_by(manifest)]
+
+    def _was_made_by(self, sweep: dict[str, Any]) -> bool:
+        try:
+            manifest = self._manifest() or {}
+        except ValueError:
+            return False
+        # Earlier releases marked no folder, so for theirs the name and definition must decide.
+        if not manifest.get("in_sweep", "in_sweep" not in sweep):
+            return False
+        shared, own = sweep["definition"], manifest["definition"]
+        if "probe" in shared:  # The trials of the criticality study share only their seed.
+            return "probe" in own and own["seed"] == shared["seed"]
+        swept = {name for name, value in shared.items() if value == _SWEPT}
+        named = {part.partition("=")[0] for part in self.folder.name.split(",")}
+        return (
+            named in ({"point"}, swept - {"interventions"})
+            and manifest["noise_version"] == sweep["noise_version"]
+            and all(own.get(name) == shared.get(name) for name in (own | shared).keys() - swept)
+        )
 
     def refusal(self, difference: str) -> ValueError:
         """Return the error for a call that is not the one which filled the folder."""
@@ -170,6 +214,7 @@ class Store:
             "definition": _definition(design, varied),
             # Two jobs may differ in their code alone, which no definition shows.
             "nonce": secrets.token_hex(8) if design.has_users_code else None,
+            "in_sweep": self._in_sweep,
             "code": {},  # idiograph 0.1 requires the key
         }
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -195,7 +240,7 @@ class Store:
         """Remove the ensemble or sweep that the folder holds, and nothing else."""
         if self._manifest() is None:
             return
-        for point in self._points():
+        for point in self.points():
             point.discard()
         for index in self.indices():
             self._path(index).unlink(missing_ok=True)

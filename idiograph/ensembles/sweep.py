@@ -25,7 +25,6 @@ from idiograph.ensembles.points import (
     arguments_of,
     built,
     checked_points,
-    folder_name,
     point_name,
 )
 from idiograph.ensembles.result import Ensemble, rows_by
@@ -64,7 +63,7 @@ def point_batch(
 ) -> Batch:
     """Return the batch for one point, kept in a folder that is named after it."""
     name = point_name(point, design.setup.dynamics.params) + mark
-    return Batch(design, runs, store and Store(store.folder / folder_name(name)), name)
+    return Batch(design, runs, store and store.point(name), name)
 
 
 class Sweep:

@@ -35,6 +35,11 @@ class Experiment:
     reading: Mapping[str, Any] = field(default_factory=dict)  # read_graph's options for initial
     precision: str | None = None  # double by default
 
+    @property
+    def graph_files(self) -> list[Path]:
+        """The files from which the start is read."""
+        return [Path(file) for file in (self.initial, self.reading.get("nodes")) if file]
+
     def setup(self, rule: Rule | None = None, *, start: Start | None = None) -> Setup:
         """Return the checked run, with its seed drawn and, unless given, its start read."""
         start = start or self.read_start()

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from idiograph.base.checks import one_of, whole_number
 from idiograph.base.files.atomic import made_folder, move_files, scratch_folder
-from idiograph.base.files.result_folder import refuse_overwrite
+from idiograph.base.files.result_folder import Inputs, refuse_overwrite
 from idiograph.base.progress import progress_bar
 from idiograph.graphs.edge_filter import View
 from idiograph.io.read.tables import node_table_path
@@ -47,6 +47,7 @@ def export_run(
     seed: int,
     allow_large: bool,
     force: bool,
+    inputs: Inputs,
 ) -> Export:
     """Export the times `at`, or else a `window` of start, stop and every, or else the last time."""
     ending = one_of(f"The ending of {out}", out.suffix.lower(), EXPORT_ENDINGS)
@@ -60,7 +61,7 @@ def export_run(
     times = time_window(run.steps, **window) if whole_window else _chosen_times(run, at or [-1])
 
     if whole_window and ending == ".gexf" and timeline is not False:
-        refuse_overwrite(out, force=force)
+        refuse_overwrite(out, force=force, inputs=inputs)
         with made_folder(out.parent):
             options = {"style": style, "seed": seed, "force": allow_large, **window}
             write_timeline(run, out, view=view, progress=True, **options)
@@ -72,7 +73,7 @@ def export_run(
     files = [out.with_name(name) for name in names.values()]
     if ending == ".csv":
         files = [file for edges in files for file in (edges, node_table_path(edges))]
-    refuse_overwrite(*files, force=force)
+    refuse_overwrite(*files, force=force, inputs=inputs)
     write, has_layout = _writer(ending, style)
     with scratch_folder(out.parent) as folder:
         paths = {time: folder / name for time, name in names.items()}
@@ -91,13 +92,14 @@ def export_movie(
     dpi: int,
     allow_large: bool,
     force: bool,
+    inputs: Inputs,
 ) -> Export:
     """Export a movie. `looks` holds options of `animate`."""
     from idiograph.plots.network.encoding import movie_ending
     from idiograph.plots.network.movie import animate
 
     movie_ending(out)
-    refuse_overwrite(out, force=force)
+    refuse_overwrite(out, force=force, inputs=inputs)
     movie = animate(load(run_file, rule=rule), force=allow_large, **looks)
     with scratch_folder(out.parent) as folder:
         movie.save(folder / out.name, dpi=dpi, progress=True)

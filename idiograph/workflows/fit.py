@@ -30,7 +30,7 @@ def fit_file(
         from idiograph.plots.style import figure_format, save_figure
 
         figure_format(plot)
-        refuse_overwrite(plot, force=force)
+        refuse_overwrite(plot, force=force, inputs=[file])
     data = read_values(file, whole=discrete, **reading)
     fit = fit_histogram(
         data.values,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from idiograph.base.checks import seed_or_drawn
-from idiograph.base.files.result_folder import ResultFolder
+from idiograph.base.files.result_folder import Inputs, ResultFolder
 from idiograph.base.parallel.computer import Computer
 from idiograph.base.warning import warn
 from idiograph.ensembles.design import Design
@@ -50,24 +50,22 @@ def gathered(
     *,
     force: bool,
     varied: Collection[str] = (),
+    inputs: Inputs = (),
 ) -> Iterator[Path]:
     """Gather the batches, and yield the scratch folder for the results `names`.
 
-    `force` discards earlier work, but only once all else is in order.
+    `force` discards earlier work, but only once a new run has succeeded.
     """
     require_room(batches, computer)
     with ResultFolder.held(store.folder, command) as results:
-        results.prepare(names, force=force, resuming=store.seed() is not None)
-        if force:
-            results.discard()
-            store.discard()
-        for batch in batches:
+        results.prepare(names, force=force, resuming=store.seed() is not None, inputs=inputs)
+        for batch in () if force else batches:
             if batch.store and max(kept := batch.store.indices(), default=0) >= batch.runs:
                 warn(
                     f"{batch.store.folder} keeps {len(kept):,} runs, but the tables will cover "
                     f"only the {batch.runs:,} asked for."
                 )
-        gather(batches, computer, store, varied)
+        gather(batches, computer, store, varied, force=force, before_discarding=results.discard)
         with results.writing(_ANY_TABLE if force else None) as scratch:
             yield scratch
             store.require_unchanged()
@@ -98,6 +96,7 @@ def write_ensemble(
     computer: Computer,
     *,
     force: bool,
+    inputs: Inputs,
     announce: Announce,
 ) -> tuple[Ensemble, pd.DataFrame, list[str]]:
     """Write an ensemble's tables, and return it, its table of fits, and the files' names."""
@@ -109,7 +108,10 @@ def write_ensemble(
     design = checked_design(setup, experiment.times, experiment.views, *code[1:], traced)
     batch, extra = Batch(design, runs, store), _extra_tables([design])
     names = ["runs.csv", "degree_distributions.csv", "fits.csv", *extra]
-    with gathered([batch], store, computer, "ensemble", names, force=force) as folder:
+    inputs = [*inputs, *experiment.graph_files]
+    with gathered(
+        [batch], store, computer, "ensemble", names, force=force, inputs=inputs
+    ) as folder:
         result = Ensemble(batch)
         fits = fit_table(result, progress=computer.progress)
         tables = [result.to_frame(), result.degree_table(), fits]
@@ -131,6 +133,7 @@ def write_sweep(
     computer: Computer,
     *,
     force: bool,
+    inputs: Inputs,
     announce: Announce,
 ) -> tuple[list[Batch], list[str]]:
     """Write a sweep's tables, and return each point's batch and the files' names."""
@@ -149,8 +152,16 @@ def write_sweep(
 
     plan = Sweep(points, design_at, runs, store, builds_interventions=protocol is not None)
     files = {"sweep.csv": "view"} | _extra_tables([batch.design for batch in plan.batches])
+    inputs = [*inputs, *experiment.graph_files]
     with gathered(
-        plan.batches, store, computer, "sweep", files, force=force, varied=plan.varied
+        plan.batches,
+        store,
+        computer,
+        "sweep",
+        files,
+        force=force,
+        varied=plan.varied,
+        inputs=inputs,
     ) as folder:
         for name, by in files.items():
             write_csv(plan.table(by), folder / name)

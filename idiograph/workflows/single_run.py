@@ -1,7 +1,7 @@
 """A long run that keeps its progress in a file, and can go on from there."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -42,6 +42,7 @@ def start_experiment(
     rule: Rule | None,
     threads: int | None,
     force: bool,
+    inputs: Sequence[Path],
     announce: Announce,
 ) -> Finished:
     """Simulate an experiment, and write its results to the folder `out`."""
@@ -55,8 +56,13 @@ def start_experiment(
                 f"{out} holds an unfinished run; go on with --resume, or start anew with --force."
             )
         names = result_names(experiment) + ([] if stopped else [UNFINISHED_NAME])
-        results.prepare(names, force=force, inputs=[experiment.initial])
+        results.prepare(names, force=force, inputs=_protected(inputs, experiment, results))
         return _finish(Recorder.starting(setup, threads=threads), experiment, results, threads)
+
+
+def _protected(inputs: Sequence[Path], experiment: Experiment, results: ResultFolder) -> list[Path]:
+    """Return the inputs that must stay. An unedited experiment.toml may be written again."""
+    return [*(file for file in inputs if not results.owns(file)), *experiment.graph_files]
 
 
 def _holds_plan(path: Path) -> bool:
@@ -72,6 +78,7 @@ def resume_experiment(
     rule: Rule | None,
     threads: int | None,
     force: bool,
+    inputs: Sequence[Path],
     announce: Announce,
 ) -> Finished:
     """Finish the run that was stopped in `out`. `changed` may alter what its plan looks at."""
@@ -88,8 +95,9 @@ def resume_experiment(
         planned = parse_experiment(plan, out)
         experiment, recorder = _resumed(planned, changed(planned), Replay(record, threads))
         check_results_fit(experiment)
-        refuse_overwrite(*results.others(result_names(experiment)), force=force)
-        results.prepare(result_names(experiment), force=force, resuming=True)
+        names, inputs = result_names(experiment), _protected(inputs, experiment, results)
+        refuse_overwrite(*results.others(names), force=force, inputs=inputs)
+        results.prepare(names, force=force, resuming=True, inputs=inputs)
         announce(f"Resuming at step {record.steps:,} of {planned.steps:,}.")
         return _finish(recorder, experiment, results, threads)
 
@@ -142,7 +150,7 @@ def _resumed(planned: Experiment, asked: Experiment, done: Replay) -> tuple[Expe
 
 def _finish_saving(recorder: Recorder, plan: Experiment, path: Path, threads: int | None) -> Run:
     """Simulate to the end, and every few seconds replace the unfinished run at `path`."""
-    due, saved_steps = 0.0, 0
+    due, saved_steps = 0.0, -1
 
     def save_if_due() -> None:
         nonlocal due, saved_steps
@@ -152,10 +160,11 @@ def _finish_saving(recorder: Recorder, plan: Experiment, path: Path, threads: in
             cost, saved_steps = time.monotonic() - now, record.steps
             due = now + cost + max(_SECONDS_BETWEEN_SAVES, _WORK_PER_SAVE * cost)
 
-    save_if_due()
+    if recorder.so_far().steps or not path.exists():  # An older run stays until this one works.
+        save_if_due()
     try:
         return Run(recorder.finish(progress=True, meanwhile=save_if_due), threads)
     except ValueError as error:
-        if saved_steps == 0 or isinstance(error, PopulationOverflowError):
+        if saved_steps == 0 or (saved_steps > 0 and isinstance(error, PopulationOverflowError)):
             path.unlink()  # there is nothing to go on from, or nowhere to go
         raise

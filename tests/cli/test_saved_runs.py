@@ -61,7 +61,7 @@ def test_tables(cli, run, table, method):
         ("--metric density", "'mean_degree'"),
         ("--table events --every 2", "--every has no meaning"),
         ("--stop 92", "stop is 92"),
-        ("--out run.h5 --force", "the run file itself"),
+        ("--out run.h5 --force", "would replace run.h5 itself"),
     ],
 )
 def test_bad_input(cli, run, words, message):

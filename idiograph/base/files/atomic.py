@@ -1,9 +1,10 @@
 """Files that appear whole or not at all."""
 
 import os
+import secrets
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
@@ -35,7 +36,8 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     _clear_orphans_once(target.parent)
     scratch = scratch_path(target.parent)
     try:
-        yield scratch
+        with errors_naming(path, instead_of=scratch):
+            yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
         if target.exists():
@@ -48,6 +50,23 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         raise OSError(error.errno, os.strerror(error.errno), os.fspath(path)) from error
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def errors_naming(path: PathLike, *, instead_of: Path) -> Iterator[None]:
+    """Make errors name the user's path, and not a temporary one that the user never sees."""
+
+    def reworded(part: object) -> object:
+        is_text = isinstance(part, str | Path)
+        return str(part).replace(str(instead_of), os.fspath(path)) if is_text else part
+
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        error.args = tuple(map(reworded, error.args))
+        if isinstance(error, OSError) and error.filename:
+            error.filename = reworded(error.filename)
+        raise
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -104,15 +123,32 @@ def scratch_folder(folder: Path) -> Iterator[Path]:
         clear_orphans(folder)
         scratch = scratch_path(folder)
         try:
-            scratch.mkdir()
-            yield scratch
+            with errors_naming(folder, instead_of=scratch):
+                scratch.mkdir()
+                yield scratch
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
 
 
-def move_files(scratch: Path, folder: Path) -> None:
-    """Move all the files of `scratch` into `folder`. Ctrl-C waits until the last has moved."""
-    with interrupts_held():
-        for path in sorted(scratch.iterdir()):
-            rename(path, folder / path.name)
+def move_files(scratch: Path, folder: Path, remove: Iterable[Path] = ()) -> None:
+    """Move the files of `scratch` into `folder` and delete `remove`, together or not at all."""
+    new = {path: folder / path.name for path in sorted(scratch.iterdir())}
+    old = sorted(filter(os.path.lexists, {*new.values(), *remove}))
+    for path in old:
+        if path.is_dir():
+            raise FileExistsError(f"Cannot write {path}: it is a folder, not a file.")
+        rename(path, path)  # On Windows this fails if another program has the file open.
+    # This is no scratch name, so the old files are never cleared away after a power cut.
+    aside = folder / f"earlier-results-{secrets.token_hex(4)}"
+    moved = []
+    with interrupts_held(), errors_naming(folder, instead_of=aside), made_folder(aside):
+        try:
+            for source, target in ({path: aside / path.name for path in old} | new).items():
+                rename(source, target)
+                moved.append((source, target))
+        except OSError:
+            for source, target in reversed(moved):
+                rename(target, source)
+            raise
         sync_folder(folder)
+        shutil.rmtree(aside, ignore_errors=True)

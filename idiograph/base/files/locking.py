@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 from weakref import WeakSet
 
-from idiograph.base.files.atomic import made_folder
+from idiograph.base.files.atomic import errors_naming, made_folder
 from idiograph.base.files.scratch import clear_orphans
 from idiograph.base.warning import warn
 
@@ -62,7 +62,8 @@ def locked(folder: Path) -> Iterator[None]:
 
 def _acquired(path: Path) -> BinaryIO:
     while True:
-        file = path.open("ab", buffering=0)
+        with errors_naming(path.parent, instead_of=path):
+            file = path.open("ab", buffering=0)
         try:
             _lock(file)
         except OSError as error:

@@ -3,21 +3,29 @@
 import hashlib
 import json
 import re
+import shutil
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from idiograph.base.files.atomic import move_files, rename, scratch_folder, write_text
+from idiograph.base.files.atomic import move_files, scratch_folder, write_text
 from idiograph.base.files.locking import locked
-from idiograph.base.interrupts import interrupts_held
 from idiograph.base.warning import warn
 
 RECORD_NAME = ".idiograph-results.json"
 
+Inputs = Iterable[Path | str | None]  # These are the files that a command reads.
 
-def refuse_overwrite(*paths: Path, force: bool) -> None:
-    """Stop before any work if one of the files exists and --force was not given."""
+
+def refuse_overwrite(*paths: Path, force: bool, inputs: Inputs = ()) -> None:
+    """Stop if one of the files is an input, or if it exists and --force was not given."""
+    for given in map(Path, filter(None, inputs)):
+        if given.exists() and any(path.exists() and path.samefile(given) for path in paths):
+            raise ValueError(
+                f"The results would replace {given} itself, which this command reads. "
+                "Write them to another place."
+            )
     if (found := [str(path) for path in paths if path.exists()]) and not force:
         exist = "exists" if len(found) == 1 else "exist"
         raise FileExistsError(
@@ -55,7 +63,7 @@ class ResultFolder:
         *,
         force: bool,
         resuming: bool = False,
-        inputs: Iterable[Path | None] = (),
+        inputs: Inputs = (),
     ) -> None:
         """Name, before any work, the files that stand in the way of the results `names`.
 
@@ -63,19 +71,16 @@ class ResultFolder:
         others will be kept under new names. Otherwise any of them is an error.
         """
         own, others = self._own(), self.others(names)
-        for given in filter(None, inputs):
-            if given.exists() and any(map(given.samefile, own + others)):
-                raise ValueError(f"The results would replace {given} itself; choose another --out.")
         for path in others:
             if not path.is_file():
                 raise FileExistsError(f"Cannot write {path}: it is a folder, not a file.")
-        refuse_overwrite(*others, *own, force=force or resuming)
+        refuse_overwrite(*others, *own, force=force or resuming, inputs=inputs)
         self._renews = force or resuming
         if others:
-            fate = "overwritten" if force else "kept under another name"
+            fate = "overwritten" if force else "kept under other names"
             warn(
-                f"In the way, and not as idiograph {self._command} left it, so to be {fate}: "
-                f"{_listed(list(map(str, others)))}."
+                f"These files were not written by idiograph {self._command}, or have been edited "
+                f"since. They will be {fate}: {_listed(list(map(str, others)))}."
             )
         if force:
             self._replaceable = {(path, _digest(path)) for path in others}
@@ -85,11 +90,16 @@ class ResultFolder:
         own = self._own()
         return [path for name in names if (path := self.path / name).exists() and path not in own]
 
+    def owns(self, file: Path) -> bool:
+        """Return whether the command wrote this file, and nobody has edited it since."""
+        return any(map(file.samefile, self._own()))
+
     def discard(self) -> None:
-        """Remove the command's own files."""
-        for path in self._own():
-            path.unlink()
-        self._record({})
+        """Remove the command's own files, together or not at all."""
+        if own := self._own():
+            with scratch_folder(self.path) as scratch:
+                self._record({}, scratch)
+                move_files(scratch, self.path, remove=own)
 
     @contextmanager
     def writing(self, lookalikes: re.Pattern[str] | None = None) -> Iterator[Path]:
@@ -101,15 +111,11 @@ class ResultFolder:
             yield scratch
             written, own = {path.name: _digest(path) for path in scratch.iterdir()}, self._own()
             refuse_overwrite(*own, force=self._renews)  # where locks fail, another may come first
-            for name, digest in written.items():
-                if (path := self.path / name).exists() and path not in own:
-                    self._make_way(path, digest)
-            with interrupts_held():
-                move_files(scratch, self.path)
-                for path in own:
-                    if path.name not in written:
-                        path.unlink()
-                self._record(written)
+            spared = self._spare(self.others(written), written, scratch)
+            self._record(written, scratch)
+            move_files(scratch, self.path, remove=own)
+        for path, name in spared.items():
+            warn(f"The earlier {path} is kept as {name}.")
         if lookalikes:
             alike = (path for path in self.path.iterdir() if lookalikes.fullmatch(path.name))
             if left := sorted(str(path) for path in alike if path.name not in written):
@@ -120,11 +126,18 @@ class ResultFolder:
         """The names of the command's latest results."""
         return sorted(self._records().get(self._command, {}))
 
-    def _make_way(self, path: Path, new_digest: str) -> None:
-        if (digest := _digest(path)) != new_digest and (path, digest) not in self._replaceable:
-            spares = (path.with_stem(f"{path.stem}.earlier-{number}") for number in count(1))
-            rename(path, spare := next(spare for spare in spares if not spare.exists()))
-            warn(f"The earlier {path} is kept as {spare.name}.")
+    def _spare(self, others: list[Path], new: dict[str, str], scratch: Path) -> dict[Path, str]:
+        """Copy to `scratch`, under new names, the files that the user has not agreed to lose."""
+        spared = {}
+        for path in others:
+            if (digest := _digest(path)) != new[path.name] and (
+                path,
+                digest,
+            ) not in self._replaceable:
+                spares = (path.with_stem(f"{path.stem}.earlier-{number}") for number in count(1))
+                spared[path] = next(spare.name for spare in spares if not spare.exists())
+                shutil.copy2(path, scratch / spared[path])
+        return spared
 
     def _own(self) -> list[Path]:
         digests = self._records().get(self._command, {})
@@ -137,11 +150,6 @@ class ResultFolder:
             return {command: dict(digests) for command, digests in records.items()}
         return {}  # without a sound record, no file is ours
 
-    def _record(self, digests: dict[str, str]) -> None:
+    def _record(self, digests: dict[str, str], scratch: Path) -> None:
         records = self._records() | {self._command: digests}
-        if any(records.values()):
-            write_text(
-                self.path / RECORD_NAME, json.dumps(records, indent=2, sort_keys=True) + "\n"
-            )
-        else:
-            (self.path / RECORD_NAME).unlink(missing_ok=True)
+        write_text(scratch / RECORD_NAME, json.dumps(records, indent=2, sort_keys=True) + "\n")

@@ -8,6 +8,7 @@ import click
 from idiograph.cli.options import many_runs
 from idiograph.cli.options.experiment import described, experiment_options
 from idiograph.cli.options.paths import out_option
+from idiograph.cli.options.user_code import input_files
 
 
 @click.command(short_help="Simulate many runs, and pool their degrees.")
@@ -29,9 +30,18 @@ def command(runs: int, trace: tuple[str, ...], out: Path, force: bool, **options
 
     experiment = described(options, Experiment())
     code = UsersCode(options["rule"], options["metric"], options["run_metric"])
+    inputs = input_files(options["experiment"])
     with many_runs.connected(options) as computer:
         result, fits, names = write_ensemble(
-            experiment, code, runs, trace, out, computer, force=force, announce=click.echo
+            experiment,
+            code,
+            runs,
+            trace,
+            out,
+            computer,
+            force=force,
+            inputs=inputs,
+            announce=click.echo,
         )
     click.echo(f"{len(result):,} runs of {result.steps:,} steps, seed {result.seed}\n")
     for dose, wait in clearances_of(result):

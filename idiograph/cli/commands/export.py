@@ -9,7 +9,7 @@ from click.core import ParameterSource
 
 from idiograph.cli.options.experiment import listed_times
 from idiograph.cli.options.paths import force_option, run_file_argument
-from idiograph.cli.options.user_code import rule_option
+from idiograph.cli.options.user_code import input_files, rule_option
 from idiograph.workflows import EXPORT_ENDINGS, MOVIE_ENDINGS
 
 
@@ -71,6 +71,7 @@ def command(
     """
     from idiograph.workflows.export import export_movie, export_run
 
+    options["inputs"] = input_files(run_file)
     bounds = {"start": start, "stop": stop, "every": every}
     window = {name: value for name, value in bounds.items() if value is not None}
     if out.suffix.lower() in MOVIE_ENDINGS:

@@ -5,18 +5,11 @@ from typing import Any
 
 import click
 
-from idiograph.base.files.result_folder import refuse_overwrite
 from idiograph.cli.options.interventions import number
 from idiograph.cli.options.many_runs import connected, scheduler_option
 from idiograph.cli.options.paths import force_option, run_file_argument
-from idiograph.cli.options.user_code import metric_option, rule_option
-
-_TABLES = {
-    "events": "edge_events",
-    "lifetimes": "edge_lifetimes",
-    "counts": "edge_counts",
-    "clearance": "clearance_times",
-}
+from idiograph.cli.options.user_code import input_files, metric_option, rule_option
+from idiograph.workflows import RUN_TABLES
 
 
 @click.command(short_help="Write metrics or edge history of a saved run to CSV.")
@@ -26,7 +19,7 @@ _TABLES = {
     "graph: FILE.py:NAME, or FILE.py for all that it defines. Repeatable.  "
     "[default: mean_degree and edge_turnover]"
 )
-@click.option("--table", type=click.Choice(list(_TABLES)), help="Write this instead of metrics.")
+@click.option("--table", type=click.Choice(list(RUN_TABLES)), help="Write this instead of metrics.")
 @click.option("--view", default="D", show_default=True, help="D, or a name such as D+0.2.")
 @click.option("--start", type=int, help="The first time.  [default: 0]")
 @click.option("--stop", type=int, help="Stop before this time.  [default: after the last]")
@@ -57,12 +50,8 @@ def command(
     **window: int | str | None,
 ) -> None:
     """Measure a saved run over time, and write one CSV file."""
-    from idiograph.io.write.csv import write_csv
-    from idiograph.run.run_file.loading import load
+    from idiograph.workflows.measure import measure_run
 
-    refuse_overwrite(out, force=force)
-    if out.exists() and out.samefile(run_file):
-        raise ValueError(f"--out is {out}, but must not be the run file itself.")
     options: dict[str, Any] = {name: value for name, value in window.items() if value is not None}
     options |= {} if view == "D" else {"view": view}
     useless = set(options) if table == "clearance" else options.keys() & {"every", "workers"}
@@ -72,12 +61,7 @@ def command(
     if include_existing and table != "events":
         raise ValueError("--include-existing has no meaning without --table events.")
     options |= {"include_existing": True} if include_existing else {}
-    run = load(run_file, rule=rule)
-    if table:
-        frame = getattr(run, _TABLES[table])(**options)
-    else:
-        with connected({"scheduler": scheduler, "workers": window["workers"]}) as computer:
-            chosen = metric or ["mean_degree", "edge_turnover"]
-            frame = run.measure(chosen, client=computer.client, progress=True, **options)
-    write_csv(frame, out)
+    how = {"rule": rule, "force": force, "inputs": input_files(run_file)}
+    with connected({"scheduler": scheduler, "workers": window["workers"]}) as computer:
+        frame = measure_run(run_file, out, table, metric, options, client=computer.client, **how)
     click.echo(f"Wrote {len(frame):,} rows of {', '.join(frame.columns)} to {out}")

@@ -12,6 +12,7 @@ import click
 from idiograph.base.resources import checked_threads
 from idiograph.cli.options.experiment import described, experiment_options
 from idiograph.cli.options.paths import force_option, out_option
+from idiograph.cli.options.user_code import input_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,7 +38,7 @@ def command(out: Path, force: bool, resume: bool, threads: int | None, **options
     from idiograph.workflows.single_run import resume_experiment, start_experiment
 
     how = {"rule": options["rule"], "threads": checked_threads(threads), "force": force}
-    how["announce"] = click.echo
+    how |= {"announce": click.echo, "inputs": input_files(options["experiment"])}
     try:
         if resume:
             done = resume_experiment(partial(described, options), out, **how)

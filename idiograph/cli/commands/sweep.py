@@ -12,6 +12,7 @@ from idiograph.cli.options import many_runs
 from idiograph.cli.options.experiment import described, experiment_options, interventions_at
 from idiograph.cli.options.interventions import number, typed_terms
 from idiograph.cli.options.paths import out_option
+from idiograph.cli.options.user_code import input_files
 from idiograph.model.parameters import PARAMETER_NAMES
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ def command(vary: tuple[str, ...], runs: int, out: Path, force: bool, **options:
             out,
             computer,
             force=force,
+            inputs=input_files(options["experiment"]),
             announce=click.echo,
         )
     _print_summary(batches)

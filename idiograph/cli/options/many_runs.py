@@ -13,7 +13,7 @@ from idiograph.cli.options.user_code import metric_option
 if TYPE_CHECKING:
     from idiograph.base.parallel.computer import Computer
 
-discard_option = click.option("--force", is_flag=True, help="Discard the runs kept in --out.")
+discard_option = click.option("--force", is_flag=True, help="Replace the runs kept in --out.")
 
 
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")

@@ -15,6 +15,7 @@ from idiograph.base.user_errors import users_line
 
 RULE_SOURCE = "idiograph.rule_source"  # in the context's meta: the rule's file, and its name there
 
+_CODE_FILES = "idiograph.code_files"
 _MODULE = "idiograph_user_code"
 
 
@@ -23,11 +24,17 @@ def _file_and_name(reference: str) -> tuple[Path, str | None]:
     return (Path(file + ".py"), name) if marker else (Path(reference), None)
 
 
+def input_files(file: Path | None) -> list[Path]:
+    """Return the command's own argument, and the Python files that its options have run."""
+    return [*([file] if file else []), *click.get_current_context().meta.get(_CODE_FILES, [])]
+
+
 def user_functions(reference: str) -> dict[str, Callable[..., Any]]:
     """Run a file, and return the function it names, or else the public ones that it defines."""
     path, name = _file_and_name(reference)
     if not path.is_file():
         raise ValueError(f"{reference!r} must be FILE.py or FILE.py:NAME, but {path} is no file.")
+    click.get_current_context().meta.setdefault(_CODE_FILES, []).append(path)
     sys.path.append(str(path.resolve().parent))  # it may import its neighbours, as a script can
     try:
         # The module is not kept in sys.modules, so Dask sends its functions by value.

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from idiograph.ensembles.design import Probe, short_digest
+from idiograph.ensembles.design import Probe
 from idiograph.ensembles.ensemble import checked_design
 from idiograph.ensembles.gathering import Batch
 from idiograph.ensembles.store import Store
@@ -67,5 +67,4 @@ class Bench:
         setup = Experiment(after, self.seed, parameters, precision=precision).setup()
         design = replace(checked_design(setup, None, ["D+0.2"]), probe=probe)
         name = f"{probe} after {after} steps at {parameters} in {precision} precision"
-        folder = self.store.folder / f"point={short_digest(name.encode())}"
-        return Trial(keys, Batch(design, runs, Store(folder), name))
+        return Trial(keys, Batch(design, runs, self.store.point(name), name))

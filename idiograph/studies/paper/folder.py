@@ -36,9 +36,7 @@ def write_paper(
     with ResultFolder.held(out, "paper") as results:
         begun = any(store.seed() is not None for store in stores)
         results.prepare(RESULT_NAMES, force=force, resuming=begun)
-        for store in stores if force else ():
-            store.discard()
-        gather(batches, computer)
+        gather(batches, computer, force=force)
         with results.writing() as folder:
             rows = _write(
                 Evidence(*map(Ensemble, model)),
