@@ -21,8 +21,8 @@ from .graphs.views import stimulatory_view as stimulatory_view
 from .io.read.graph import read_graph as read_graph
 from .io.write.gexf import write_gexf as write_gexf
 from .io.write.graphml import write_graphml as write_graphml
-from .io.write.layout import Layout as Layout
-from .io.write.layout import layout as layout
+from .io.write.positions import Layout as Layout
+from .io.write.positions import layout as layout
 from .io.write.timeline import write_timeline as write_timeline
 from .model.edge_rules import edge_rule as edge_rule
 from .model.interventions.kinds import Injection as Injection

@@ -1,17 +1,32 @@
-"""How many cores and how much memory this process may use."""
+"""How many cores and how much memory this process may use.
+
+Containers and SLURM set their limits through Linux control groups, of version 1 or 2. A limit on
+any group above the process binds it too. The files are described in the kernel's
+admin-guide/cgroup-v2, admin-guide/cgroup-v1/memory and scheduler/sched-bwc.
+"""
 
 import math
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
+from pathlib import Path, PurePosixPath
 
-from idiograph.base import cgroups
 from idiograph.base.checks import whole_number
 from idiograph.base.errors import TooLargeError
 
 _ALWAYS_FITS = 64e6
 
-_cpu_quota = cache(cgroups.cpu_quota)  # every replay asks
+
+_PROCESS = Path("/proc/self")
+_UNREADABLE = (OSError, ValueError)  # the latter also for "max", which means no limit
+
+# The limit, the usage, and the prefix of those statistics that include the groups below.
+_MEMORY_FILES = (
+    ("memory.max", "memory.current", ""),
+    ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
+)
 
 
 def core_count(name: str, wanted: int | None) -> int:
@@ -31,7 +46,7 @@ def available_memory() -> int:
     """Return the bytes that can still be allocated."""
     import psutil
 
-    left = [psutil.virtual_memory().available, cgroups.memory_left()]
+    left = [psutil.virtual_memory().available, _memory_left()]
     if sys.platform == "linux":
         process = psutil.Process()
         used = process.memory_info()
@@ -57,3 +72,55 @@ def readable_size(size: float) -> str:
             return f"{size:.3g} {unit}"
         size /= 1000
     return f"{size:.3g} PB"
+
+
+def _memory_left() -> float:
+    """Return the bytes that the tightest group can still allocate."""
+    left = [math.inf]
+    for group in _groups("memory"):
+        for limit, usage, prefix in _MEMORY_FILES:
+            with suppress(*_UNREADABLE):
+                room = int(_read(group / limit)) - int(_read(group / usage))
+                left.append(max(0, room + _file_cache(group, prefix)))
+    return min(left)
+
+
+def _file_cache(group: Path, prefix: str) -> int:
+    """Return the part of the usage that the kernel gives back before it kills."""
+    with suppress(*_UNREADABLE):
+        stat = dict(line.split() for line in _read(group / "memory.stat").splitlines())
+        return sum(int(stat.get(f"{prefix}{kind}_file", 0)) for kind in ("active", "inactive"))
+    return 0
+
+
+@cache  # Every replay asks for it.
+def _cpu_quota() -> float:
+    """Return how many cores' worth of time the tightest group may use."""
+    quotas = [math.inf]
+    for group in _groups("cpu"):
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            with suppress(*_UNREADABLE):
+                quota, period = map(int, " ".join(_read(group / name) for name in names).split())
+                quotas.append(quota / period if quota > 0 else math.inf)
+    return min(quotas)
+
+
+def _read(path: Path) -> str:
+    return path.read_text("utf-8", "replace")
+
+
+def _groups(controller: str) -> Iterator[Path]:
+    """Yield the folders of this process's groups, and of all above them that can be seen."""
+    with suppress(*_UNREADABLE):
+        member = {}
+        for line in _read(_PROCESS / "cgroup").splitlines():
+            _, controllers, path = line.split(":", 2)
+            if controller in controllers.split(",") or not controllers:
+                member["cgroup" if controllers else "cgroup2"] = PurePosixPath(path)
+        for line in _read(_PROCESS / "mountinfo").splitlines():
+            _, _, _, root, mount, *_ = line.split()
+            kind, *_, options = line.partition(" - ")[2].split()
+            if kind in member and (kind == "cgroup2" or controller in options.split(",")):
+                for group in (member[kind], *member[kind].parents):
+                    if group.is_relative_to(root):  # a container may mount only its own branch
+                        yield mount / Path(group.relative_to(root))

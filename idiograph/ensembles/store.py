@@ -14,8 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from idiograph.base.files.atomic import atomic_path, write_text
-from idiograph.base.files.scratch import clear_orphans
+from idiograph.base.files.atomic import atomic_path, clear_orphans, write_text
 from idiograph.base.interrupts import interrupts_held
 from idiograph.base.warning import warn
 from idiograph.ensembles.design import Design, Outcome, short_digest

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from idiograph.base.arrays import Floats, Integers
 from idiograph.explorer.frames import Frames
-from idiograph.io.write.layout import Layout, window_layout
 from idiograph.io.write.node_style import radii_for
+from idiograph.io.write.positions import Layout, window_layout
 from idiograph.model.interventions.protocol import (
     Hold,
     Intervention,

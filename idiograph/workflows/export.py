@@ -13,7 +13,7 @@ from idiograph.graphs.edge_filter import View
 from idiograph.io.read.tables import node_table_path
 from idiograph.io.write.gexf import write_gexf
 from idiograph.io.write.graphml import write_graphml
-from idiograph.io.write.layout import layout
+from idiograph.io.write.positions import layout
 from idiograph.io.write.timeline import write_timeline
 from idiograph.model.rules import Rule
 from idiograph.run.run import Run

@@ -1,5 +1,6 @@
-"""A long run that keeps its progress in a file, and can go on from there."""
+"""One run and its folder of results. It keeps its progress in a file, and can go on from there."""
 
+import re
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -9,30 +10,32 @@ from pathlib import Path
 import pandas as pd
 
 from idiograph.base.errors import PopulationOverflowError, RunFileError
+from idiograph.base.files.atomic import write_text
 from idiograph.base.files.result_folder import ResultFolder, refuse_overwrite
 from idiograph.experiment.description import Announce, Experiment
 from idiograph.experiment.toml_file import experiment_text, parse_experiment
+from idiograph.graphs.matrix import require_graph_memory
+from idiograph.io.write.csv import write_csv
+from idiograph.io.write.graphml import write_graphml
 from idiograph.model.interventions.protocol import first_time
 from idiograph.model.parameters import PARAMETER_NAMES
 from idiograph.model.rules import Rule, rule_name
 from idiograph.run.recording.recorder import Recorder
 from idiograph.run.recording.replay import Replay
 from idiograph.run.run import Run
-from idiograph.run.run_file.loading import UNFINISHED_NAME, read_stored
+from idiograph.run.run_file.loading import RUN_NAME, UNFINISHED_NAME, read_stored
 from idiograph.run.run_file.saving import write_record
+from idiograph.run.sequence import replay_of
 from idiograph.run.start import Start
-from idiograph.workflows.run_results import (
-    GRAPH_NAMES,
-    check_results_fit,
-    result_names,
-    write_results,
-)
+from idiograph.stats.fit_tables import degree_tables
 
 _SECONDS_BETWEEN_SAVES = 2.0
 _WORK_PER_SAVE = 10  # saving takes at most a tenth of the time
 
 
 Finished = tuple[Run, pd.DataFrame, list[str]]  # the run, its fits, and the files written
+
+GRAPH_NAMES = re.compile(r"D([-+][\d.]+)?_t\d+\.graphml")
 
 
 def start_experiment(
@@ -168,3 +171,46 @@ def _finish_saving(recorder: Recorder, plan: Experiment, path: Path, threads: in
         if saved_steps == 0 or (saved_steps > 0 and isinstance(error, PopulationOverflowError)):
             path.unlink()  # there is nothing to go on from, or nowhere to go
         raise
+
+
+def result_names(experiment: Experiment) -> list[str]:
+    """Return the names of the files that `write_results` writes."""
+    tables = ["degree_distributions.csv", "fits.csv", "clearance.csv"]
+    graphs = [_graph_name(v, time) for time in experiment.times or () for v in experiment.views]
+    return [RUN_NAME, "experiment.toml", "overview.png", *tables, *graphs]
+
+
+def _graph_name(view: str, time: int) -> str:
+    return f"{view}_t{time}.graphml"
+
+
+def check_results_fit(experiment: Experiment) -> None:
+    """Refuse before the simulation, not after it, if D is too large to export."""
+    if "D" in experiment.views:
+        clusters = experiment.parameters["clusters"]
+        require_graph_memory(clusters * (clusters - 1))
+
+
+def write_results(run: Run, experiment: Experiment, folder: Path) -> pd.DataFrame:
+    """Write all of `result_names` into a folder, and return the table of fits."""
+    from idiograph.plots.style import save_figure
+    from idiograph.plots.time_course import plot_run
+
+    run.save(folder / RUN_NAME)
+    needs_rule = f"# Repeat it with --rule FILE.py:{run.rule_name}\n" if run.rule_name else ""
+    write_text(folder / "experiment.toml", needs_rule + experiment_text(experiment))
+    distributions: list[pd.DataFrame] = []
+    fits: list[pd.DataFrame] = []
+    for snapshot in replay_of(run).snapshots(experiment.times or ()):
+        graphs = {name: snapshot.view(name) for name in experiment.views}
+        for name, graph in graphs.items():
+            write_graphml(graph, folder / _graph_name(name, snapshot.time))
+        for table, tables in zip(degree_tables(graphs), (distributions, fits), strict=True):
+            table.insert(0, "time", snapshot.time)
+            tables.append(table)
+    all_fits = pd.concat(fits, ignore_index=True)
+    write_csv(pd.concat(distributions), folder / "degree_distributions.csv")
+    write_csv(all_fits, folder / "fits.csv")
+    write_csv(run.clearance_times(), folder / "clearance.csv")
+    save_figure(plot_run(run, views=experiment.views), folder / "overview.png")
+    return all_fits

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import idiograph as idg
-from idiograph.base import cgroups, resources
+from idiograph.base import resources
 
 GB = 10**9
 
@@ -20,8 +20,8 @@ def machine(tmp_path, monkeypatch):
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name).write_text(f"{text}".strip() + "\n")
 
-    monkeypatch.setattr(cgroups, "_PROCESS", tmp_path / "self")
-    monkeypatch.setattr(resources, "_cpu_quota", cgroups.cpu_quota)
+    monkeypatch.setattr(resources, "_PROCESS", tmp_path / "self")
+    monkeypatch.setattr(resources, "_cpu_quota", resources._cpu_quota.__wrapped__)
     return lay_out
 
 
@@ -36,7 +36,7 @@ def test_version_2_takes_the_tightest_group_less_what_it_cannot_give_back(machin
         "mount/job/step/cpu.max": "max 100000",
     }
     machine("0::/job/step", ("/", "cgroup2 cgroup2 rw"), files)
-    assert (resources.available_memory(), cgroups.cpu_quota()) == (0.25 * GB, 0.5)
+    assert (resources.available_memory(), resources._cpu_quota()) == (0.25 * GB, 0.5)
     assert resources.core_count("workers", None) == 1
     with pytest.raises(MemoryError, match="only 250 MB is available"):
         idg.simulate(200_000)
@@ -53,11 +53,11 @@ def test_version_1_in_a_container_that_mounts_only_its_branch(machine, quota, co
     }
     mount = ("/box/a", "cgroup cgroup rw,cpu,memory")
     machine("5:cpuset:/other\n4:cpu,memory:/box/a\n0::/", mount, files)
-    assert (cgroups.memory_left(), cgroups.cpu_quota()) == (0.6 * GB, cores)
+    assert (resources._memory_left(), resources._cpu_quota()) == (0.6 * GB, cores)
 
 
 def test_no_control_groups(machine):
-    assert cgroups.memory_left() == cgroups.cpu_quota() == math.inf
+    assert resources._memory_left() == resources._cpu_quota() == math.inf
     assert 1 <= resources.core_count("workers", None) <= os.cpu_count()
 
 

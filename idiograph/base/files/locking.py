@@ -13,8 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 from weakref import WeakSet
 
-from idiograph.base.files.atomic import errors_naming, made_folder
-from idiograph.base.files.scratch import clear_orphans
+from idiograph.base.files.atomic import clear_orphans, errors_naming, made_folder
 from idiograph.base.warning import warn
 
 LOCK_NAME = ".idiograph.lock"

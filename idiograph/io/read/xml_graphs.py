@@ -8,7 +8,7 @@ from xml.parsers import expat
 from idiograph.io.read.decoding import Document
 from idiograph.io.read.draft import ONE_TIME, Data, Draft, Edge, usual_name
 from idiograph.io.read.user_file import Options, UserFile, excerpt
-from idiograph.io.write.attribute_columns import Value
+from idiograph.io.write.exported_graph import Value
 from idiograph.io.write.graphml import LOOK_KINDS, ORIGINAL_NAME
 from idiograph.io.write.xml_escaping import from_token
 

@@ -8,9 +8,8 @@ import pandas as pd
 
 from idiograph.base.files.atomic import PathLike
 from idiograph.io.read.tables import node_table_path
-from idiograph.io.write.attribute_columns import Column, Value, typed_columns
 from idiograph.io.write.csv import write_csv
-from idiograph.io.write.exported_graph import HasGraph, contents_of
+from idiograph.io.write.exported_graph import Column, HasGraph, Value, contents_of, typed_columns
 
 _RESERVED_FOR_NODES = ("id", "timeset")
 _RESERVED_FOR_EDGES = (*_RESERVED_FOR_NODES, "source", "target", "type", "kind")

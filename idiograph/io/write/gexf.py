@@ -7,10 +7,17 @@ from collections.abc import Iterable, Iterator, Sequence
 import networkx as nx
 
 from idiograph.base.files.atomic import PathLike
-from idiograph.io.write.attribute_columns import Column, plain_value, typed_columns
-from idiograph.io.write.exported_graph import Contents, HasGraph, contents_of, graph_attributes
-from idiograph.io.write.layout import Positions
+from idiograph.io.write.exported_graph import (
+    Column,
+    Contents,
+    HasGraph,
+    contents_of,
+    graph_attributes,
+    plain_value,
+    typed_columns,
+)
 from idiograph.io.write.node_style import Looks, looks_of
+from idiograph.io.write.positions import Positions
 from idiograph.io.write.xml_escaping import escaped, write_xml
 
 CLOSING = "    </edges>\n  </graph>\n</gexf>\n"

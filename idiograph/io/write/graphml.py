@@ -7,10 +7,16 @@ from collections.abc import Iterator, Sequence
 import networkx as nx
 
 from idiograph.base.files.atomic import PathLike
-from idiograph.io.write.attribute_columns import Column, typed_columns
-from idiograph.io.write.exported_graph import Contents, HasGraph, contents_of, graph_attributes
-from idiograph.io.write.layout import Positions
+from idiograph.io.write.exported_graph import (
+    Column,
+    Contents,
+    HasGraph,
+    contents_of,
+    graph_attributes,
+    typed_columns,
+)
 from idiograph.io.write.node_style import Looks, looks_of
+from idiograph.io.write.positions import Positions
 from idiograph.io.write.xml_escaping import escaped, plain_token, to_token, write_xml
 
 LOOK_KINDS = {"x": "float", "y": "float", "size": "float", "r": "int", "g": "int", "b": "int"}

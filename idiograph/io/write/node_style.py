@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from idiograph.io.write.attribute_columns import amounts
-from idiograph.io.write.exported_graph import Contents
-from idiograph.io.write.layout import Positions, given_places, graph_places
+from idiograph.io.write.exported_graph import Contents, amounts
+from idiograph.io.write.positions import Positions, given_places, graph_places
 
 # Okabe and Ito's sky blue and vermilion, which colour-blind readers can tell apart.
 PLAIN_COLOUR = (86, 180, 233)

@@ -13,11 +13,16 @@ from idiograph.base.progress import progress_bar
 from idiograph.base.resources import readable_size
 from idiograph.graphs.edge_filter import View
 from idiograph.io.write import gexf
-from idiograph.io.write.edge_series import edge_series, frames_per_edge
-from idiograph.io.write.layout import Positions, given_cluster_places, window_places
 from idiograph.io.write.node_style import Looks, radii_for
+from idiograph.io.write.positions import (
+    Positions,
+    frames_per_edge,
+    given_cluster_places,
+    window_places,
+)
 from idiograph.io.write.xml_escaping import write_xml
 from idiograph.run.run import Run
+from idiograph.run.sequence import replay_of
 from idiograph.run.times import time_window
 
 # Gephi 0.10.1 imported a timeline of this size with a heap of 1 GB.
@@ -28,6 +33,8 @@ _VALUES_AT_ONCE = 5_000
 _GRAPH_OPTIONS = (
     'mode="dynamic" defaultedgetype="directed" timeformat="double" timerepresentation="interval"'
 )
+
+_BUFFERED_WEIGHTS = 500_000
 
 
 def write_timeline(
@@ -206,3 +213,38 @@ def _spells(when: Integers, every: int) -> Iterator[str]:
     starts, lasts = [when[0], *when[gaps + 1]], [*when[gaps], when[-1]]
     for start, last in zip(starts, lasts, strict=True):
         yield f'<spell start="{start}" end="{last + every - 1}.999"/>\n'
+
+
+def edge_series(
+    run: Run, view: View, times: range, counts: Integers
+) -> Iterator[tuple[int, int, Integers, Floats]]:
+    """Yield source, target, times and weights of each edge. `counts` is `frames_per_edge`.
+
+    A replay gives one time after another, but a timeline lists one edge after another. So the
+    edges are taken in groups that fill a fixed buffer, and the window is replayed for each group.
+    """
+    edges = np.argwhere(counts)
+    lengths = counts[counts > 0]
+    groups = (lengths.cumsum() - lengths) // _BUFFERED_WEIGHTS
+    for group in np.unique(groups):
+        chosen = groups == group
+        yield from _group(run, view, times, edges[chosen], lengths[chosen])
+
+
+def _group(
+    run: Run, view: View, times: range, edges: Integers, lengths: Integers
+) -> Iterator[tuple[int, int, Integers, Floats]]:
+    sources, targets = edges.T
+    stops = lengths.cumsum()
+    starts = stops - lengths
+    when, values = np.empty(stops[-1], dtype=np.int64), np.empty(stops[-1])
+    free = starts.copy()  # each edge's next slot in the buffers
+    for weights in replay_of(run).weights(times):
+        now, times = np.asarray(times[: len(weights)]), times[len(weights) :]
+        kept = view.mask(weights)[:, sources, targets]
+        rows, columns = kept.nonzero()
+        slots = free[columns] + kept.cumsum(axis=0)[rows, columns] - 1
+        when[slots], values[slots] = now[rows], weights[rows, sources[columns], targets[columns]]
+        free += kept.sum(axis=0)
+    for source, target, start, stop in zip(sources, targets, starts, stops, strict=True):
+        yield int(source), int(target), when[start:stop].copy(), values[start:stop].copy()

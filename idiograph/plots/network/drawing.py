@@ -10,14 +10,19 @@ from matplotlib.figure import Figure
 from idiograph.base.arrays import Floats, Integers, Mask
 from idiograph.base.files.atomic import PathLike
 from idiograph.base.warning import warn
-from idiograph.io.write.attribute_columns import amounts, plain_value
-from idiograph.io.write.exported_graph import Contents, HasGraph, contents_of
-from idiograph.io.write.layout import Layout, Positions, given_places
+from idiograph.io.write.exported_graph import Contents, HasGraph, amounts, contents_of, plain_value
 from idiograph.io.write.node_style import looks_of
-from idiograph.plots.network.edges import GREY, EdgePen, bends_of
-from idiograph.plots.network.key import Mark, draw_key
-from idiograph.plots.network.scale import Scale
-from idiograph.plots.network.sheet import MOST_NOTABLE, Sheet
+from idiograph.io.write.positions import Layout, Positions, given_places
+from idiograph.plots.network.sheet import (
+    GREY,
+    MOST_NOTABLE,
+    EdgePen,
+    Mark,
+    Scale,
+    Sheet,
+    bends_of,
+    draw_key,
+)
 from idiograph.plots.style import BLUE, PURPLE, SKY, VERMILION, new_figure, save_figure
 
 _INCHES = (9, 10)

@@ -1,22 +1,48 @@
-"""A movie's frames. What stays is drawn once, and only what moves is drawn each time."""
+"""A movie's frames.
 
+The run is surveyed first, so that all frames share their scales. What stays is then drawn once,
+and only what moves is drawn for each frame.
+"""
+
+import math
 from collections.abc import Iterator
+from dataclasses import dataclass
+from textwrap import fill
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
-from idiograph.base.arrays import Floats, Mask
+from idiograph.base.arrays import Floats, Integers, Mask
+from idiograph.base.display import shortened
+from idiograph.base.errors import TooLargeError
 from idiograph.base.interrupts import interrupts_held
-from idiograph.plots.network.edges import EdgePen, bends_of
-from idiograph.plots.network.footage import Footage
-from idiograph.plots.network.key import Mark, draw_key
-from idiograph.plots.network.scale import Scale
-from idiograph.plots.network.sheet import MOST_NOTABLE, Sheet
-from idiograph.plots.network.side_panel import SidePanel
-from idiograph.plots.style import GREEN, PURPLE, SKY, VERMILION, new_figure
-from idiograph.run.scene import weights_and_edges
+from idiograph.model.interventions.kinds import Injection
+from idiograph.model.interventions.protocol import Intervention, clusters_of, first_time, kind_of
+from idiograph.plots.network.sheet import (
+    MOST_NOTABLE,
+    EdgePen,
+    Mark,
+    Scale,
+    Sheet,
+    bends_of,
+    draw_key,
+)
+from idiograph.plots.style import BLUE, GREEN, PURPLE, SKY, VERMILION, new_figure
+from idiograph.run.run import Run
+from idiograph.run.scene import Scene, weights_and_edges
+
+# At either limit a movie takes about a minute to draw.
+MOST_FRAMES = 1000
+MOST_SHAPES = 1_000_000
+
+_SAMPLED_FRAMES = 5
+_ANYWAY = "or make it anyway with force=True (--allow-large on the command line)"
 
 _INCHES = (11, 7.2)
 _MARKS = [
@@ -25,6 +51,77 @@ _MARKS = [
     Mark("Has antigen now", VERMILION, "o"),
     Mark("Has antigen at some time", VERMILION, "ring"),
 ]
+
+_LEFT, _WIDTH = 0.705, 0.27
+_TRACE_COLOURS = (VERMILION, BLUE, GREEN, PURPLE)
+_LONGEST_NAME = 12
+_CAPTION_LETTERS = 36
+_WHOLE: dict[str, Any] = {"integer": True, "min_n_ticks": 1}
+
+
+@dataclass(frozen=True)
+class Footage:
+    """A scene of a run, and what is known of all its frames together."""
+
+    run: Run
+    scene: Scene
+    frames_per_edge: Integers
+    edges_per_frame: Integers
+    weights: Scale
+
+    @property
+    def populations(self) -> Floats:
+        """The array [frame, cluster]."""
+        times = self.scene.times
+        return self.run.populations[times.start : times.stop : times.step]
+
+    @property
+    def antigen(self) -> Floats:
+        """The array [step, cluster] from the first frame to the last, with the steps between."""
+        return self.run.antigen[self.scene.times[0] : self.scene.times[-1] + 1]
+
+
+def survey(run: Run, scene: Scene, *, force: bool) -> Footage:
+    """Replay the scene once. Unless `force`, refuse one that is too large, at first by a sample."""
+    times = scene.times
+    if not force:
+        if len(times) > MOST_FRAMES:
+            raise TooLargeError(
+                f"The movie would have {len(times):,} frames, but the limit is {MOST_FRAMES:,}; "
+                f"choose {_fewer_frames(times, len(times) / MOST_FRAMES)}, {_ANYWAY}."
+            )
+        stride = max(1, len(times) // _SAMPLED_FRAMES)
+        sample = Scene(scene.view, times[stride // 2 :: stride])
+        _refuse_crowded(run, scene, [edges.sum() for _, edges in weights_and_edges(run, sample)])
+    frames_per_edge = np.zeros((run.params.clusters,) * 2, np.int64)
+    edges_per_frame, extremes = [], []
+    for weights, edges in weights_and_edges(run, scene):
+        frames_per_edge += edges
+        edges_per_frame.append(len(shown := weights[edges]))
+        extremes += [shown.min(), shown.max()] if len(shown) else []
+    if not force:
+        _refuse_crowded(run, scene, edges_per_frame)
+    scale = Scale.of("Weight", extremes)
+    return Footage(run, scene, frames_per_edge, np.array(edges_per_frame), scale)
+
+
+def _refuse_crowded(run: Run, scene: Scene, edges_per_frame: list[int]) -> None:
+    view, times = scene
+    each = float(np.mean(edges_per_frame)) + run.params.clusters
+    if (shapes := each * len(times)) > MOST_SHAPES:
+        remedy = "a sparser view, with a larger f" if view.sign else "a sparser view such as D+0.2"
+        if each < MOST_SHAPES:
+            remedy += f", {_fewer_frames(times, 1.1 * shapes / MOST_SHAPES)}"
+        raise TooLargeError(
+            f"A movie of {view.name} with {len(times):,} frames would draw about "
+            f"{round(shapes, -3):,.0f} edges and nodes, but the limit is {MOST_SHAPES:,}; "
+            f"choose {remedy}, {_ANYWAY}."
+        )
+
+
+def _fewer_frames(times: range, factor: float) -> str:
+    every = math.ceil(times.step * factor)
+    return f"a shorter window (start, stop) or a larger every (about {every})"
 
 
 class Stage:
@@ -100,3 +197,87 @@ class Stage:
         if mark is None:
             return self._pen.draw(*edges)
         return self._pen.draw(*edges, colours=mark.colour, striking=True, dashed=mark.style == "--")
+
+
+class SidePanel:
+    """Draws what stays at once. `at` sets and returns what moves."""
+
+    def __init__(self, figure: Figure, footage: Footage) -> None:
+        self._run, (view, times) = footage.run, footage.scene
+        self._times, self._edges = times, footage.edges_per_frame
+        self._events = [
+            i for i in self._run.interventions if times[0] <= first_time(i) <= times[-1]
+        ]
+        left = _LEFT - 0.05
+        self._clock = figure.text(left, 0.915, "", size=26)
+        self._count = figure.text(left, 0.87, "", size=13)
+        self._caption = figure.text(left, 0.845, "", size=13, va="top", parse_math=False)
+        self._view = view.name
+
+        above, below = (figure.add_axes((_LEFT, y, _WIDTH, 0.26)) for y in (0.44, 0.1))
+        steps = np.arange(times[0], times[-1] + 1)
+        traces = self._antigen_traces(footage.antigen)
+        for (name, trace), colour in zip(traces.items(), _TRACE_COLOURS, strict=False):
+            above.plot(steps, trace, color=colour, label=name)
+        below.plot(times, self._edges, color=".25")
+        above.set_ylabel("Antigen", size=12)
+        below.set_ylabel(f"Edges of {view.name}", size=12)
+        below.set_xlabel("Time (steps)", size=12)
+        below.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5], **_WHOLE))
+        for ax, most in ((above, np.max([*traces.values()])), (below, self._edges.max())):
+            margin = max(0.02 * (times[-1] - times[0]), 0.5)
+            ax.set(xlim=(times[0] - margin, times[-1] + margin), ylim=(0, 1.12 * most or 1))
+            ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5], **_WHOLE))
+            ax.ticklabel_format(axis="x", style="plain", useOffset=False)
+        self._mark_events(above, below)
+        self._cursors = [ax.axvline(times[0], color="black", lw=1.5) for ax in (above, below)]
+        for artist in self.at(0):
+            artist.set_animated(True)
+
+    def at(self, frame: int) -> list[Artist]:
+        """Return the clock, captions and cursors, set for a frame."""
+        time = self._times[frame]
+        self._clock.set_text(f"t = {time}")
+        self._count.set_text(f"{self._view} has {self._edges[frame]:,} edges")
+        latest = max((t for t in map(first_time, self._events) if t <= time), default=None)
+        events = [self._described(item) for item in self._events if first_time(item) == latest]
+        more = f", and {len(events) - 1} more" if len(events) > 1 else ""
+        caption = fill(f"t = {latest}: {events[0]}{more}", _CAPTION_LETTERS) if events else ""
+        self._caption.set_text(caption)
+        is_new = latest is not None and latest > time - 3 * self._times.step
+        self._caption.set_color(VERMILION if is_new else ".35")
+        for cursor in self._cursors:
+            cursor.set_xdata([time, time])
+        return [self._clock, self._count, self._caption, *self._cursors]
+
+    def _antigen_traces(self, antigen: Floats) -> dict[str, Floats]:
+        dosed = np.flatnonzero(antigen.any(axis=0)).tolist()
+        traces = {f"Cluster {self._name(cluster)}": antigen[:, cluster] for cluster in dosed}
+        if 0 < len(dosed) == len(traces) <= len(_TRACE_COLOURS):
+            return traces
+        return {"All clusters": antigen.sum(axis=1)}
+
+    def _mark_events(self, above: Axes, below: Axes) -> None:
+        for name, is_dose, marker in (("Dose", True, "v"), ("Intervention", False, "d")):
+            when = [first_time(i) for i in self._events if isinstance(i, Injection) == is_dose]
+            if when:
+                top, height = above.get_xaxis_transform(), np.full(len(when), 0.97)
+                above.plot(when, height, marker, color=".15", zorder=3, transform=top, label=name)
+                for ax in (above, below):
+                    ax.vlines(when, 0, 1, ".6", ":", lw=1, transform=ax.get_xaxis_transform())
+        compact = {"borderpad": 0, "columnspacing": 1, "handlelength": 1.2, "labelspacing": 0.2}
+        legend = above.legend(
+            loc="lower left", bbox_to_anchor=(-0.1, 1), ncols=2, frameon=False, **compact
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+
+    def _described(self, item: Intervention) -> str:
+        names = " → ".join(map(self._name, clusters_of(item)))
+        if isinstance(item, Injection):
+            return f"dose of {item.amount:g} to cluster {names}"
+        return kind_of(item).name.replace("_", " ") + (f", cluster {names}" if names else "")
+
+    def _name(self, cluster: int) -> str:
+        name = self._run.labels[cluster] if self._run.labels else str(cluster)
+        return shortened(name, _LONGEST_NAME)

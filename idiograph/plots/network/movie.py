@@ -10,10 +10,9 @@ from idiograph.base.arrays import Floats
 from idiograph.base.checks import SEED_LIMIT, real_number, whole_number
 from idiograph.base.files.atomic import PathLike, atomic_path
 from idiograph.base.progress import progress_bar
-from idiograph.io.write.layout import Positions, given_cluster_places, window_places
+from idiograph.io.write.positions import Positions, given_cluster_places, window_places
 from idiograph.plots.network.encoding import gif_parts, movie_ending, write_mp4
-from idiograph.plots.network.footage import Footage, survey
-from idiograph.plots.network.frames import Stage
+from idiograph.plots.network.frames import Footage, Stage, survey
 from idiograph.run.run import Run
 from idiograph.run.scene import choose_scene
 

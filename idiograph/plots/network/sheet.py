@@ -1,29 +1,85 @@
-"""Axes that frame a network, and the nodes on them."""
+"""The parts of every picture of a network: its scales, nodes, curved edges, and the key below."""
 
+import math
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
-from matplotlib.collections import PathCollection
+from matplotlib.collections import LineCollection, PathCollection, PolyCollection
+from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Circle
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 from numpy.typing import ArrayLike
 
-from idiograph.base.arrays import Floats, Mask
+from idiograph.base.arrays import Floats, Integers, Mask
 from idiograph.io.write.node_style import LARGEST_RADIUS, radii_of_shares
-from idiograph.plots.network.scale import Scale
-from idiograph.plots.style import VERMILION
+from idiograph.plots.style import SKY, VERMILION
 
 MOST_LABELS = 300
 MOST_NOTABLE = 10  # more would no longer stand out
 _LEAST_SPAN = 700.0
 _FULL_WIDTH = 620  # points: the width at which lines and letters have their usual size
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0)])  # for a label, the preferred first
+
+GREY = "#303030"
+_CROWD = 1000  # edges, past which the light ones fade
+_MOST_GLOWING = 300
+_MOST_ARROWHEADS = 3000
+_HEAVY = 0.2  # the share of the largest weight that stands out in a dense graph
+_MOST_DETOURS = 2000
+_BENDS = (0.2, -0.2, 0.45, -0.45, 0.7, -0.7)  # radians, the preferred first
+_ALONG = np.linspace(0, 1, 16)
+_ARROWHEAD = np.array([0, -1 + 0.42j, -1 - 0.42j])  # its corners, pointing along the real axis
+
+# In units of the key's letters.
+_SAMPLE_WIDTH = 4.8
+_MARKS_WIDTH = 16
+_GAP = 2
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Amounts from 0 to `most`, as shares of the largest disc or the widest line."""
+
+    name: str
+    least: float
+    most: float
+    whole: bool = False  # whether the amounts are counts
+
+    @classmethod
+    def of(cls, name: str, amounts: ArrayLike) -> "Scale":
+        """Return the scale that holds these amounts, none of which is negative."""
+        values = np.asarray(amounts)
+        least, most = (values.min(), values.max()) if values.size else (0, 0)
+        return cls(name, float(least), float(most), values.dtype.kind in "iu")
+
+    def shares(self, amounts: ArrayLike) -> Floats:
+        """Return the amounts as shares from 0 to 1. Where none differ, all are middling."""
+        values = np.asarray(amounts, float)
+        return values / self.most if self.least < self.most else np.full(values.shape, 0.4)
+
+    def samples(self) -> list[float]:
+        """Return a few round amounts for a key, ascending."""
+        if not self.least < self.most:
+            return [self.most] if self.most else []
+        digit, exponent = f"{self.most:.14e}".split("e")
+        top = float(f"{digit[0]}e{exponent}")
+        smaller = {_round(amount) for amount in (top / 10, top / 2.5) if amount > 0}
+        return sorted({max(amount, 1) if self.whole else amount for amount in (*smaller, top)})
+
+
+def _round(amount: float) -> float:
+    """Return the nearest of 1, 2 and 5 times a power of ten."""
+    exponent, rest = divmod(math.log10(amount), 1)
+    digit = min((1, 2, 5, 10), key=lambda digit: abs(math.log10(digit) - rest))
+    return float(f"{digit}e{exponent:.0f}")
 
 
 class _Letters(Artist):
@@ -170,3 +226,157 @@ class Sheet:
             )
             texts.append(text)
         return texts
+
+
+@dataclass(frozen=True)
+class EdgePen:
+    """Draws edges on one scale, for pictures of up to `count` edges."""
+
+    sheet: Sheet
+    weights: Scale
+    count: int
+    directed: bool = True
+
+    def widths(self, shares: Floats) -> Floats:
+        """Return the widths of lines, in points."""
+        return (0.4 + 1.8 * shares) * self.sheet.pen
+
+    def opacities(self, shares: Floats) -> Floats:
+        """Return opacities at which heavy edges show through any crowd of light ones."""
+        fading: float = min(1.0, _CROWD / max(self.count, 1)) ** 1.3
+        if self.weights.least == self.weights.most:  # no edge is heavier than the crowd
+            return np.full(len(shares), max(0.45 * fading, 0.01))
+        heavy = shares >= _HEAVY
+        own = np.where(heavy & (heavy.sum() <= _CROWD), 1, fading)
+        return np.asarray((0.33 * own).clip(0.008) + 0.55 * shares * (shares + (1 - shares) * own))
+
+    def draw(
+        self,
+        ends: Integers,
+        weights: Floats,
+        bends: Floats,
+        radii: Floats,
+        *,
+        colours: str | list[str] = GREY,
+        striking: bool = False,
+        dashed: bool = False,
+    ) -> list[Artist]:
+        """Draw the edges `ends` between discs of these `radii`. `striking` ones get a glow."""
+        if not len(ends):
+            return []
+        shares = self.weights.shares(weights)
+        rgba = np.broadcast_to(to_rgba_array(colours), (len(ends), 4)).copy()
+        rgba[:, 3] = min(1, _MOST_GLOWING / len(ends)) if striking else self.opacities(shares)
+        pointed = np.full(len(ends), self.directed) & (ends[:, 0] != ends[:, 1])
+        if self.count > _MOST_ARROWHEADS:
+            pointed &= shares >= _HEAVY
+            pointed &= pointed.sum() <= _MOST_ARROWHEADS
+        lengths = pointed * (8 + 8 * shares) * self.sheet.magnified
+        lines, arrows = _shapes(self.sheet.places @ [1, 1j], radii, ends, bends, lengths)
+        widths, style = self.widths(shares), "--" if dashed else "-"
+        drawn = [
+            PolyCollection(_xy(arrows[pointed]), facecolors=rgba[pointed], edgecolors="none"),
+            LineCollection(_xy(lines), colors=rgba, linewidths=widths, linestyles=style),
+        ][0 if pointed.any() else 1 :]
+        if striking and len(ends) <= _MOST_GLOWING:
+            glow, alpha = widths + 3 * self.sheet.pen, 0.08 if dashed else 0.2
+            drawn.insert(0, LineCollection(_xy(lines), colors=rgba, alpha=alpha, linewidths=glow))
+        for collection in drawn:
+            self.sheet.ax.add_collection(collection, autolim=False).set_zorder(1)
+        return list(drawn)
+
+
+def bends_of(ends: Integers, importance: Floats, places: Floats, radii: Floats) -> Floats:
+    """Return an angle for each edge that takes it past other nodes, where it would seem to end."""
+    bends, points = np.full(len(ends), _BENDS[0]), places @ [1, 1j]
+    if len(points) > MOST_LABELS:
+        return bends
+    present = np.zeros((len(points), len(points)), bool)
+    present[ends[:, 0], ends[:, 1]] = True
+    for index in np.argsort(-importance, kind="stable")[:_MOST_DETOURS]:
+        tail, head = ends[index]
+        # A mutual pair stays apart if both bend to their left.
+        angles = np.array(_BENDS[::2] if present[head, tail] else _BENDS)
+        leaving = np.exp(1j * (np.angle(points[head] - points[tail]) + angles))
+        curves = _curves(points[[tail]], leaving, points[[head]])
+        room = np.abs(curves[:, :, None] - points).min(axis=1) - radii
+        room[:, [tail, head]] = np.inf
+        bends[index] = angles[room.min(axis=1).clip(max=6).argmax()]
+    return bends
+
+
+def _shapes(
+    points: np.ndarray, radii: Floats, ends: Integers, bends: Floats, arrow_lengths: Floats
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each edge's line and its arrowhead, as complex points."""
+    tails, heads = ends.T
+    way, turns = np.exp(1j * np.angle(points[heads] - points[tails])), np.exp(1j * bends)
+    leaving, arriving = way * turns, way / turns
+    starts = points[tails] + leaving * radii[tails]
+    tips = points[heads] - arriving * radii[heads]
+    lines = _curves(starts, leaving, tips - arrow_lengths * arriving)
+    loops, ring = tails == heads, 0.7 * np.exp(2j * np.pi * _ALONG) - 1j
+    lines[loops] = points[tails[loops], None] + np.outer(radii[tails[loops]], ring)
+    return lines, tips[:, None] + np.outer(arrow_lengths * arriving, _ARROWHEAD)
+
+
+def _curves(starts: np.ndarray, leaving: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    """Return points along quadratic Bézier curves that set out in the directions `leaving`."""
+    middles, t = starts + leaving * np.abs(stops - starts) / 2, _ALONG
+    corners = np.stack(np.broadcast_arrays(starts, middles, stops), axis=-1)
+    return np.asarray(corners @ [(1 - t) ** 2, 2 * t * (1 - t), t**2])
+
+
+def _xy(shapes: np.ndarray) -> list[np.ndarray]:
+    return list(np.stack((shapes.real, shapes.imag), axis=-1))
+
+
+class Mark(NamedTuple):
+    """A colour's meaning. `style` is "o" for a disc, "ring", or a line's "-" or "--"."""
+
+    text: str
+    colour: str
+    style: str
+
+
+def draw_key(pen: EdgePen, marks: Sequence[Mark]) -> None:
+    """Draw samples of discs and lines, and up to four marks.
+
+    The key has the network's own units, so its discs are true at any size of the figure.
+    """
+    sheet, (_, _, width, height) = pen.sheet, pen.sheet.key_box
+    sizes, weights, em = sheet.sizes.samples(), pen.weights.samples(), sheet.em
+    widths = [len(sizes) * _SAMPLE_WIDTH, len(weights) * _SAMPLE_WIDTH, bool(marks) * _MARKS_WIDTH]
+    widths = [em * (each + _GAP) if each else 0 for each in widths]
+    lefts = (width - sum(widths) + _GAP * em) / 2 + np.cumsum([0, *widths])
+    ax = sheet.ax.inset_axes(sheet.key_box, transform=sheet.ax.transData)
+    ax.set(xlim=(0, width), ylim=(0, height))
+    ax.set_axis_off()
+    write = partial(sheet.write, ax, size=em, va="center", color=".15")
+
+    def column(left: float, name: str, amounts: list[float]) -> Floats:
+        middles = left + em * _SAMPLE_WIDTH * (np.arange(len(amounts)) + 0.5)
+        if amounts:
+            write((middles.mean(), height - 0.8 * em), name, ha="center")
+        for x, amount in zip(middles, amounts, strict=True):
+            number = f"{amount:,.0f}" if 1000 <= amount < 1e6 else f"{amount:.3g}"
+            write((x, 0.8 * em), number, ha="center")
+        return middles
+
+    middles = column(lefts[0], sheet.sizes.name, sizes)
+    for x, radius in zip(middles, sheet.radii(sizes), strict=True):
+        ax.add_artist(Circle((x, height / 2), radius, facecolor=SKY, edgecolor="none"))
+    middles = column(lefts[1], pen.weights.name, weights)
+    if weights:
+        shares, levels = pen.weights.shares(weights), np.full(len(weights), height / 2)
+        # In a crowd the light edges are seen only where they overlap, which a sample cannot.
+        opacities, ends = pen.opacities(shares).clip(0.15), (middles - 1.6 * em, middles + 1.6 * em)
+        ax.hlines(levels, *ends, colors=GREY, linewidths=pen.widths(shares), alpha=opacities)
+    for row, (text, colour, style) in enumerate(marks):
+        x, y = lefts[2] + em, height / 2 + 1.35 * em * ((len(marks) - 1) / 2 - row)
+        if style in ("o", "ring"):
+            ring = {"fill": style == "o", "lw": 1.5 * sheet.pen}
+            ax.add_artist(Circle((x, y), 0.45 * em, color=colour, **ring))
+        else:
+            ax.plot([x - em, x + em], [y, y], style, color=colour, lw=1.8 * sheet.pen)
+        write((x + 1.6 * em, y), text)

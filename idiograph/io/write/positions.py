@@ -11,10 +11,9 @@ from numpy.typing import ArrayLike
 from idiograph.base.arrays import Floats, Integers
 from idiograph.graphs.edge_filter import View
 from idiograph.graphs.force_layout import force_layout
-from idiograph.io.write.attribute_columns import amounts
-from idiograph.io.write.edge_series import frames_per_edge
-from idiograph.io.write.exported_graph import Contents, contents_of
+from idiograph.io.write.exported_graph import Contents, amounts, contents_of
 from idiograph.run.run import Run
+from idiograph.run.sequence import replay_of
 from idiograph.run.snapshot import Snapshot
 from idiograph.run.times import time_window
 
@@ -156,6 +155,14 @@ def graph_places(contents: Contents, seed: int) -> Floats:
     """Return the layout [node, xy] of one graph."""
     strengths = amounts(contents.edge_data, "weight")
     return force_layout(len(contents.names), contents.ends, strengths, seed=seed) * NODE_SPACING
+
+
+def frames_per_edge(run: Run, view: View, times: range) -> Integers:
+    """Return at how many of `times` the view has each edge, as a matrix [source, target]."""
+    counts = np.zeros((run.params.clusters,) * 2, dtype=np.int64)
+    for masks in replay_of(run).edges(view, times):
+        counts += masks.sum(axis=0)
+    return counts
 
 
 def window_places(counts: Integers, frames: int, seed: int) -> Floats:
