@@ -5,7 +5,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]  # weights in single precision are float32 under the same name
+Floats = NDArray[np.float64]  # The name also covers weights in single precision.
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 

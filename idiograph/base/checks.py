@@ -30,7 +30,7 @@ def real_number(
     """Return `value` as a finite float in [low, high], or in (low, high] with `above_low`."""
     if isinstance(value, Real) and not isinstance(value, bool):
         try:
-            number = float(value) + 0.0  # turns -0.0 into 0.0
+            number = float(value) + 0.0  # Adding zero turns -0.0 into 0.0.
         except OverflowError:
             number = math.inf
         if math.isfinite(number) and low <= number <= high and not (above_low and number == low):

@@ -9,7 +9,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+
+try:
+    from numba.core.caching import FunctionCache
+except ImportError:  # This class is private, so a later numba may move it.
+    FunctionCache = object
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,23 +41,23 @@ class _HealingCache(FunctionCache):  # type: ignore[misc]
         self._cache_file._save_data = lambda name, data: save(name, (self._stamp, data))
         self._cache_file._load_data = lambda name: dict([load(name)])[self._stamp]
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # unpickling reports damage as many kinds
-            with suppress(OSError):
-                self.flush()
-            return None
+    def load_overload(self, *arguments: Any, **options: Any) -> Any:
+        with suppress(Exception):  # A damaged file can raise errors of many kinds.
+            return super().load_overload(*arguments, **options)
+        with suppress(Exception):
+            self.flush()
+        return None
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(Exception):  # a full disk, or damage that cannot be overwritten
-            super().save_overload(signature, result)
+    def save_overload(self, *arguments: Any, **options: Any) -> None:
+        with suppress(Exception):  # The disk may be full, or a damaged file may be read-only.
+            super().save_overload(*arguments, **options)
 
 
 def compiled(function: Function, *, keeps_gil: bool = False) -> Function:
     """Compile on first use: no fast-math, and cached on disk where possible."""
     dispatcher = numba.njit(nogil=not keeps_gil, error_model="numpy")(function)
-    with suppress(RuntimeError):  # neither the package's folder nor the user's cache is writable
+    # There is no cache if no folder is writable, or if numba has changed its private classes.
+    with suppress(Exception):
         dispatcher._cache = _HealingCache(function)
     return cast(Function, dispatcher)
 

@@ -97,4 +97,4 @@ def shortened(name: str, letters: int) -> str:
 
 def counted(number: int, noun: str) -> str:
     """Return such as "1 dose" or "1,000 doses"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

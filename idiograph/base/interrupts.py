@@ -16,7 +16,7 @@ def interrupts_held() -> Iterator[Callable[[], None]]:
     A handler's exception is lost if it is raised in a callback of a C library or in a
     finaliser, and h5py and matplotlib run many of both.
     """
-    in_main_thread = threading.current_thread() is threading.main_thread()  # handlers run in it
+    in_main_thread = threading.current_thread() is threading.main_thread()  # Only it has handlers.
     found = {number: signal.getsignal(number) for number in _SIGNALS if in_main_thread}
     handlers = {int(number): handler for number, handler in found.items() if callable(handler)}
     pending: list[tuple[int, FrameType | None]] = []

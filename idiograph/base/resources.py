@@ -20,9 +20,9 @@ _ALWAYS_FITS = 64e6
 
 
 _PROCESS = Path("/proc/self")
-_UNREADABLE = (OSError, ValueError)  # the latter also for "max", which means no limit
+_UNREADABLE = (OSError, ValueError)  # "max" means no limit, and raises a ValueError.
 
-# The limit, the usage, and the prefix of those statistics that include the groups below.
+# Each row names the limit, the usage, and the prefix of the statistics that include subgroups.
 _MEMORY_FILES = (
     ("memory.max", "memory.current", ""),
     ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
@@ -51,7 +51,7 @@ def available_memory() -> int:
         process = psutil.Process()
         used = process.memory_info()
         for kind, size in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
-            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:  # ulimit -v and -d
+            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
                 left.append(max(0, limit - size))
     return int(min(left))
 
@@ -122,5 +122,5 @@ def _groups(controller: str) -> Iterator[Path]:
             kind, *_, options = line.partition(" - ")[2].split()
             if kind in member and (kind == "cgroup2" or controller in options.split(",")):
                 for group in (member[kind], *member[kind].parents):
-                    if group.is_relative_to(root):  # a container may mount only its own branch
+                    if group.is_relative_to(root):  # A container may mount only its own branch.
                         yield mount / Path(group.relative_to(root))

@@ -28,13 +28,13 @@ class _Commands(click.Group):
             return None
         module = importlib.import_module(f"idiograph.cli.commands.{cmd_name}")
         command: click.Command = module.command
-        command.name = cmd_name  # the manual lists commands by it
+        command.name = cmd_name  # The manual lists the commands by this name.
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
-        if hasattr(sys.stdout, "reconfigure"):  # a legacy console cannot show every label
+        if hasattr(sys.stdout, "reconfigure"):  # An old console cannot show every label.
             sys.stdout.reconfigure(errors="backslashreplace")
-        # The libraries' objects live to the end: searching them for cycles is a fifth of a run.
+        # Collecting garbage among the libraries' objects would take a fifth of a run's time.
         thresholds = gc.get_threshold()
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
@@ -49,7 +49,9 @@ class _Commands(click.Group):
             cause = f"{error.filename}: {error.strerror}." if error.filename else str(error)
             raise click.ClickException(cause) from error
         except (ValueError, MemoryError) as error:
-            raise click.ClickException(str(error) or "Out of memory.") from error
+            raise click.ClickException(
+                str(error) or "The computer has run out of memory."
+            ) from error
         finally:
             gc.set_threshold(*thresholds)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from idiograph.base.display import aligned
+from idiograph.base.display import aligned, counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +22,7 @@ def fit_lines(fits: pd.DataFrame) -> list[str]:
 def size_lines(fits: pd.DataFrame) -> list[str]:
     """Return the size of each view."""
     return [
-        f"{row.view}: {row.nodes:,} nodes, {row.edges:,} edges, "
+        f"{row.view}: {counted(row.nodes, 'node')}, {counted(row.edges, 'edge')}, "
         f"mean in- and out-degree {row.mean_degree:.4g}"
         for row in fits.drop_duplicates("view").itertuples()
     ]

@@ -189,7 +189,7 @@ def require_bokeh() -> None:
     except ImportError as error:
         message = (
             'The explorer needs Bokeh: in the clone, pip install ".[explore]"; '
-            'without one, pip install "bokeh>=3.9,<4".'
+            'without one, pip install "bokeh>=3.9.1,<4".'
         )
         raise ImportError(message) from error
 

@@ -69,7 +69,7 @@ def plot_bmodel(
         import matplotlib.pyplot as plt
 
         if not plt.get_fignums():
-            plt.figure(figsize=(9, 6), layout="constrained")  # with room for the legends
+            plt.figure(figsize=(9, 6), layout="constrained")  # This leaves room for the legends.
         ax = plt.gca()
     _draw_populations(ax, solution, columns)
     _draw_states(_split_off_below(ax), solution)
@@ -108,7 +108,7 @@ def _named(solution: Solution, clones: Iterable[Hashable]) -> list[int]:
     )
     for name in names:
         if not isinstance(name, Hashable) or name not in places:
-            raise ValueError(f"clones holds {shown(name)}, which is none of solution.names.")
+            raise ValueError(f"clones holds {shown(name)}, which is not in solution.names.")
     return [places[name] for name in names]
 
 
@@ -128,7 +128,7 @@ def _draw_populations(ax: Axes, solution: Solution, columns: list[int]) -> None:
         }
         ax.plot(times, x[:, column], next(dashes[state]), **look)
     if len(set(columns)) < len(solution.names):
-        lowest = x.min(axis=1, where=x > 0, initial=np.inf)  # a gap where none is above 0
+        lowest = x.min(axis=1, where=x > 0, initial=np.inf)  # If all are 0, the band has a gap.
         label = f"range of all {len(solution.names):,}"
         ax.fill_between(times, lowest, x.max(axis=1), color="0.92", lw=0, label=label)
     ax.set(ylabel="Population", xlim=(0, times[-1]))

@@ -88,7 +88,7 @@ def plot_branches(
     table = branch.compare(other, view=view, start=times.start, stop=times.stop, every=every)
     aimed = [item for item in (*differing, *branch.interventions) if clusters_of(item)]
     roles = leading_clusters(branch, aimed)
-    pad = 40 if len(roles) < 4 else 55  # above the legend's rows
+    pad = 40 if len(roles) < 4 else 55  # The title stands above the legend's rows.
     with new_figure(11, 8) as figure:
         axes = figure.subplots(3, 2, sharex=True)
         for row in axes[:2]:

@@ -33,7 +33,7 @@ Data = PowerLawFit | DegreeDistribution | Iterable[float]
 _BINS_PER_DECADE = 5
 _COLORS = dict(zip(ALTERNATIVES, (GREEN, ORANGE, PURPLE, VERMILION, SKY), strict=True))
 _DASHES = dict(zip(ALTERNATIVES, ("--", ":", "-.", (0, (6, 1)), (0, (1, 3))), strict=True))
-# Whether the points that were drawn are cumulative. Clearing the axes forgets them.
+# This says which of the drawn points are cumulative. Clearing the axes removes their entries.
 _CUMULATIVE: WeakKeyDictionary[Artist, bool] = WeakKeyDictionary()
 
 
@@ -93,7 +93,7 @@ def plot_distribution(
     if tail := shown.tail:
         grid = _grid(tail)
         centres, widths = grid, np.ones_like(grid)
-        if tail.rounding:  # a bin's mean density, at its centre, as for the points
+        if tail.rounding:  # As for the points, a bin's mean density is drawn at its centre.
             below, above = tail.reach(grid)
             centres, widths = np.sqrt(grid - below) * np.sqrt(grid + above), below + above
         for name, law in shown.laws.items():
@@ -190,14 +190,14 @@ class _Shown:
             laws = {"power_law": Law({}, tail.log_probability, tail.ccdf)}
             laws |= {name: fit_alternative(tail, name) for name in names}
         elif names:
-            raise ValueError(f"alternatives is {names}, but needs data from fit_power_law.")
+            raise ValueError(f"alternatives is {names}, so data must be a result of fit_power_law.")
         elif isinstance(data, DegreeDistribution):
             values, counts = data.degrees.astype(np.float64), data.counts.astype(np.float64)
         else:
             values, counts, ordered = histogram(data, whole=True)
             warn_if_histogram(ordered)
         if not (positive := values > 0).any():
-            raise ValueError("The data have no positive values, and log axes can show no others.")
+            raise ValueError("The data have no positive values, so log axes cannot show them.")
         return cls(values[positive], counts[positive] / counts.sum(), tail, laws)
 
 
@@ -208,7 +208,7 @@ def _log_binned(shown: _Shown) -> tuple[Floats, Floats]:
     edges = np.geomspace(low, high, bins + 1)
     if shown.discrete:
         edges = np.unique(edges.round())
-    elif shown.tail and (rounding := shown.tail.rounding):  # whole bins of the rounding only
+    elif shown.tail and (rounding := shown.tail.rounding):  # No bin of the rounding is split.
         edges = np.append(np.unique(rounding.nearest(edges[:-1])), rounding.moved(high, 1))
         edges -= rounding.reach(edges)[0]
     mass = np.histogram(shown.values, edges, weights=shown.shares)[0]
@@ -239,7 +239,7 @@ def _draw_points(
             "These axes now hold both P(k) and P(K ≥ k), whose slopes differ; "
             "give plot_distribution and plot_ccdf an ax each, or tell them apart with label."
         )
-    many = x.size > 5000  # as vectors they would swell a PDF
+    many = x.size > 5000  # So many points would make a PDF large, unless they are pixels.
     look = {"s": 18, "linewidth": 0, "rasterized": many}
     drawn: Axes = sns.scatterplot(x=x, y=y, ax=ax, label=label, color=color, legend=False, **look)
     _CUMULATIVE[drawn.collections[-1]] = cumulative
@@ -252,7 +252,7 @@ def _draw_law(ax: Axes, name: str, tail: Tail, x: Floats, y: Floats, lowest_poin
         look = {"color": BLACK, "label": f"power law, α = {tail.alpha:.2f}", "zorder": 2.1}
     else:
         look = {"color": _COLORS[name], "label": ALTERNATIVES[name], "linestyle": _DASHES[name]}
-    near = y >= lowest_point / 10  # a law that plunges must not squash the data
+    near = y >= lowest_point / 10  # A law that falls steeply must not stretch the axis.
     sns.lineplot(x=x[near], y=y[near], ax=ax, estimator=None, legend=False, **look)
 
 
@@ -261,7 +261,7 @@ def _finish(ax: Axes, discrete: bool) -> Axes:
     ax.set_xlabel("degree k" if discrete else "value x")
     ax.set_ylabel(" and ".join(names[cumulative] for cumulative in sorted(_kinds_on(ax))))
     low, high = ax.get_xlim()
-    if low > 0.5 and high < 100 * low:  # powers of ten alone would leave one label or none
+    if low > 0.5 and high < 100 * low:  # Powers of ten would give at most one label.
         ax.xaxis.set_major_formatter(LogFormatter())
         ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
     if ax.get_legend_handles_labels()[0]:

@@ -23,15 +23,15 @@ from idiograph.run.run import Run
 from idiograph.run.summary import cluster_name, dose_outcome
 from idiograph.run.tables.clearance import doses_of
 
-if TYPE_CHECKING:  # it imports scipy.stats, which would slow `idiograph run`
+if TYPE_CHECKING:  # It imports scipy.stats, which would slow `idiograph run`.
     from idiograph.stats.censored import Waiting
 
 _MARK = "0.3"
-_MOST_RULES = 12  # more vertical lines would hide the data
+_MOST_RULES = 12  # More vertical lines would hide the data.
 _MOST_SENTENCES = 6
 _MOST_NUMBERS = 20
-_LONGEST_WAIT = 2.5  # times the slowest clearance; a dose that stays must not squash the others
-_WIDEST_AMOUNTS = 5  # doses that differ by more are drawn as shares
+_LONGEST_WAIT = 2.5  # A dose that stays is drawn for this many times the slowest clearance.
+_WIDEST_AMOUNTS = 5  # Doses that differ by a larger factor are drawn as shares.
 _LONGEST_NAME = 24
 _HATCH = "////"
 

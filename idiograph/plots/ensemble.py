@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from idiograph.base.checks import real_number
+from idiograph.base.display import counted
 from idiograph.ensembles.result import Ensemble, clearances_of, dose_times_of, traces_of
 from idiograph.plots.doses import draw_shares_cleared, mark_doses
 from idiograph.plots.style import PALETTE, legend_above, literal, new_figure
@@ -78,7 +79,7 @@ def plot_ensemble(
         if doses:
             draw_shares_cleared(axes[-1], doses)
         figure.suptitle(
-            f"Median and central {100 * band:g}% of {len(runs):,} runs, seed {runs.seed}"
+            f"Median and central {100 * band:g}% of {counted(len(runs), 'run')}, seed {runs.seed}"
         )
     return figure
 
@@ -97,7 +98,7 @@ def _draw_bands(
         low, middle, high = np.quantile(values, [(1 - band) / 2, 0.5, (1 + band) / 2], axis=0)
         ax.fill_between(times, low, high, color=colour, alpha=0.25, lw=0)
         ax.plot(times, middle, color=colour, lw=1.2, label=literal(name), **marks)
-        if marks:  # a band needs two times
+        if marks:  # A band cannot be seen if there is only one time.
             ax.vlines(times, low, high, color=colour, lw=1)
     ax.set(xlabel="Time (steps)", ylabel=quantity)
     ax.margins(x=0.02 if marks else 0)
@@ -108,7 +109,7 @@ def _draw_bands(
 def _draw_degrees(ax: Axes, runs: Ensemble, window: range, band: float) -> None:
     times = [time for time in runs.times if time in window]
     if not times:
-        raise ValueError(f"start and stop hold none of the ensemble's times, {list(runs.times)}.")
+        raise ValueError(f"None of the times {list(runs.times)} lies between start and stop.")
 
     def mean_degrees(view: str, time: int) -> Any:
         pooled = runs.degree_distribution(view, "in", time=time)

@@ -53,7 +53,7 @@ def plot_scaling(scaling: Scaling) -> Figure:
         )
     samples = [sample for sample in samples_of(scaling) if len(sample.sizes)]
     tau, growth = scaling.tau, scaling.cutoff_exponent
-    colours = colormaps["viridis"](np.linspace(0.85, 0, len(samples)))  # ordered, as sizes are
+    colours = colormaps["viridis"](np.linspace(0.85, 0, len(samples)))  # They are ordered by size.
     with new_figure(10, 4.8) as figure:
         plain, collapsed = figure.subplots(1, 2)
         for sample, colour in zip(samples, colours, strict=True):
@@ -94,7 +94,7 @@ def _density(sizes: Floats) -> tuple[Floats, Floats]:
     edges = low * 10 ** (np.arange(bins + 1) / BINS_PER_DECADE)
     step = 0
     if high < 2**53 and (sizes % 1 == 0).all():
-        step = 1  # a bin then holds the whole numbers from its edge to the next, less one
+        step = 1  # A bin then holds the whole numbers from its edge up to, but not with, the next.
         edges = np.unique(np.ceil(edges))
     counts = np.histogram(sizes, edges - step / 2)[0]
     centres = np.sqrt(edges[:-1]) * np.sqrt(edges[1:] - step)

@@ -15,7 +15,7 @@ from idiograph.base.checks import one_of
 from idiograph.base.files.atomic import PathLike, atomic_path
 from idiograph.base.interrupts import interrupts_held
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
+# Colour-blind readers can tell these colours of Okabe and Ito apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = PALETTE = (
     "#0072B2",
     "#D55E00",
@@ -25,7 +25,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = PALETTE = (
     "#56B4E9",
     "#000000",
 )
-# Stated here, not taken from seaborn, whose import would be a third of `idiograph run`.
+# The look is not taken from seaborn, whose import would take a third of `idiograph run`'s time.
 _LOOK = {
     **dict.fromkeys(("axes.spines.top", "axes.spines.right", "axes.grid"), False),
     **dict.fromkeys(("figure.facecolor", "axes.facecolor"), "white"),
@@ -68,7 +68,7 @@ def save_figure(figure: Figure, path: PathLike) -> None:
 def legend_above(ax: Axes, columns: int = 4, **options: Any) -> None:
     """Put the legend above the axes, where it cannot cover data."""
     compact = {"borderpad": 0, "columnspacing": 1, "handlelength": 1.4, "handletextpad": 0.4}
-    options = {"scatteryoffsets": [0.8]} | options  # a dose's mark hangs below its point
+    options = {"scatteryoffsets": [0.8]} | options  # A dose's mark hangs below its point.
     ax.legend(
         loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, **compact, **options
     )

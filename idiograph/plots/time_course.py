@@ -20,7 +20,7 @@ from idiograph.run.sequence import replay_of
 from idiograph.run.summary import cluster_name
 
 _SAMPLES = 1000
-# Past this many pairs times steps, a replay for the picture alone would take too long.
+# If the pairs times the steps exceed this, a replay for the picture would take too long.
 _REPLAY_LIMIT = 2e10
 
 
@@ -139,7 +139,8 @@ def plot_run(run: Run, *, views: Iterable[str] = DEFAULT_VIEWS) -> Figure:
             draw_close_view(figure, parts[1], run)
         elif not run.antigen.any():
             middle.set_ylim(-0.05, 1)
-        figure.suptitle(f"{run.params.clusters} clusters, seed {run.seed}")
+        clusters = run.params.clusters
+        figure.suptitle(f"{clusters} cluster{'s' * (clusters != 1)}, seed {run.seed}")
     return figure
 
 

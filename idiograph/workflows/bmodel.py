@@ -38,7 +38,9 @@ def write_bmodel(
     affinities, listed = _read(**source) if "file" in source else (_drawn(**source), {})
     require_table_room(len(affinities) * rates["samples"])
     if source.get("nodes") and not listed and population is None:
-        raise ValueError(f"{source['nodes']} has no column population; add it, or --population.")
+        raise ValueError(
+            f"{source['nodes']} has no column population. Add one, or use --population."
+        )
     start = (listed or default_population) if population is None else population
     with ResultFolder.held(out, "bmodel") as results:
         results.prepare(RESULT_NAMES, force=force, inputs=[source.get("file"), source.get("nodes")])
@@ -57,7 +59,7 @@ def _drawn(clones: int, dimensions: int, radius: float, peak: float, seed: int) 
 def _read(file: Path, directed: bool | None = None, **reading: Any) -> tuple[Any, dict[Any, float]]:
     """Return the graph in a file, and the populations that it lists."""
     undirected = directed is False
-    # A pair listed both ways is usual here, and no repeat unless the user says how to merge it.
+    # A pair is often listed both ways. It counts as a repeat only if the user asks to merge those.
     if directed or reading.get("repeated"):
         reading["directed"] = directed
     graph = read_graph(file, **reading)

@@ -31,7 +31,7 @@ class Export(NamedTuple):
     view: str
     times: Sequence[int]
     files: list[Path]
-    form: str = ""  # "timeline" or "movie", where one file holds all the times
+    form: str = ""  # It is "timeline" or "movie" if one file holds all the times.
 
 
 def export_run(
@@ -78,7 +78,7 @@ def export_run(
     with scratch_folder(out.parent) as folder:
         paths = {time: folder / name for time, name in names.items()}
         _write_series(run, view, paths, write, seed=seed if has_layout else None)
-        refuse_overwrite(*files, force=force)  # another process may have come first
+        refuse_overwrite(*files, force=force)  # Another process may have come first.
         move_files(folder, out.parent)
     return Export(view, times, files)
 
@@ -103,7 +103,7 @@ def export_movie(
     movie = animate(load(run_file, rule=rule), force=allow_large, **looks)
     with scratch_folder(out.parent) as folder:
         movie.save(folder / out.name, dpi=dpi, progress=True)
-        refuse_overwrite(out, force=force)  # another process may have come first
+        refuse_overwrite(out, force=force)  # Another process may have come first.
         move_files(folder, out.parent)
     return Export(movie.view, movie.times, [out], "movie")
 
@@ -144,7 +144,7 @@ def _write_series(
     """Write a view at each time. With a `seed` all get the layout of the last, to compare."""
     options: dict[str, object] = {} if seed is None else {"seed": seed}
     if seed is not None and len(paths) > 1:
-        # A plain dict is scaled anew, as the files of a series have always been.
+        # Unlike a Layout, a plain dict is centred and scaled.
         options = {"positions": dict(layout(run[max(paths)], view=view, seed=seed))}
     with progress_bar(len(paths), "file", show=True) as advance:
         for snapshot in replay_of(run).snapshots(paths):

@@ -28,7 +28,7 @@ from idiograph.model.parameters import PARAMETER_NAMES
 from idiograph.model.rules import Rule
 from idiograph.run.metrics.tidy_rows import Metrics
 
-# One of these that stays, such as after a sweep with --force, is of other runs.
+# If one of these tables stays after --force, it describes runs that are gone.
 _ANY_TABLE = re.compile(r"(runs|run_metrics|degree_distributions|fits|clearance|traces|sweep)\.csv")
 
 

@@ -30,10 +30,10 @@ from idiograph.run.start import Start
 from idiograph.stats.fit_tables import degree_tables
 
 _SECONDS_BETWEEN_SAVES = 2.0
-_WORK_PER_SAVE = 10  # saving takes at most a tenth of the time
+_WORK_PER_SAVE = 10  # Saving takes at most a tenth of the time.
 
 
-Finished = tuple[Run, pd.DataFrame, list[str]]  # the run, its fits, and the files written
+Finished = tuple[Run, pd.DataFrame, list[str]]  # These are the run, its fits and the files' names.
 
 GRAPH_NAMES = re.compile(r"D([-+][\d.]+)?_t\d+\.graphml")
 
@@ -119,7 +119,7 @@ def _finish(
 def _resumed(planned: Experiment, asked: Experiment, done: Replay) -> tuple[Experiment, Recorder]:
     """Return what finishes a plan, if `asked` differs from it in no more than what to look at."""
     record = done.until(done.record.steps)
-    start = Start(labels=record.labels)  # the file has the state, so `initial` is not read again
+    start = Start(labels=record.labels)  # The file has the state, so `initial` is not read again.
     size = {"clusters": record.dynamics.params.clusters} if asked.initial else {}
     seed = planned.seed if asked.seed is None else asked.seed
     asked = replace(asked, seed=seed, parameters=size | dict(asked.parameters))
@@ -169,7 +169,7 @@ def _finish_saving(recorder: Recorder, plan: Experiment, path: Path, threads: in
         return Run(recorder.finish(progress=True, meanwhile=save_if_due), threads)
     except ValueError as error:
         if saved_steps == 0 or (saved_steps > 0 and isinstance(error, PopulationOverflowError)):
-            path.unlink()  # there is nothing to go on from, or nowhere to go
+            path.unlink()  # Resuming would save no work, or would overflow again.
         raise
 
 

@@ -1,6 +1,11 @@
+import importlib.util
 import os
 import subprocess
 import sys
+
+import pytest
+
+from idiograph.base import compiled
 
 FUNCTION = """
 from helper import constant
@@ -34,3 +39,12 @@ def test_the_cache_heals_after_damage_and_after_a_change_in_another_file(tmp_pat
     code.write_bytes(old_code)  # as if killed between the index and the code
     assert answer_and_hits() == ["2", "0"]
     assert answer_and_hits() == ["2", "1"]
+
+
+@pytest.mark.parametrize("gone", ["FunctionCache", "IndexDataCacheFile._save_data"])
+def test_a_numba_with_another_private_cache_compiles_without_one(monkeypatch, gone):
+    monkeypatch.delattr(f"numba.core.caching.{gone}")
+    module = importlib.util.module_from_spec(compiled.__spec__)
+    compiled.__spec__.loader.exec_module(module)
+    double = module.compiled(lambda x: 2 * x)
+    assert (double(4), double.stats.cache_path) == (8, None)

@@ -70,3 +70,9 @@ def test_bad_input(cli, run, words, message):
     result = cli("measure", "run.h5", *words.split())
     assert (result.exit_code, Path("measures.csv").exists()) == (1, False)
     assert message in result.output
+
+
+def test_counts_and_lists_are_in_plain_english(cli):
+    Path("g.csv").write_text("source,target,weight\na,b,1\nb,c,1\n")
+    assert "1 step of 3 clusters" in cli("run", "--initial", "g.csv", "--steps", 1).output
+    assert "labels         'a', 'b', 'c'\n" in cli("info", "idiograph-run").output

@@ -123,6 +123,8 @@ def serve(tmp_path):
 @pytest.fixture
 def command(tmp_path):
     """Start `idiograph explore`, and return the address that it prints. Ctrl-C must end it."""
+    if sys.platform == "win32":
+        pytest.skip("needs POSIX signals")
     with ExitStack() as stack:
 
         def start(*words):

@@ -14,7 +14,7 @@ import idiograph as idg
 from idiograph.explorer.contents import trace_points
 from idiograph.explorer.server import Server
 
-ADVICE = 'pip install ".[explore]"; without one, pip install "bokeh>=3.9,<4"'
+ADVICE = 'pip install ".[explore]"; without one, pip install "bokeh>=3.9.1,<4"'
 
 
 @pytest.fixture(scope="module")

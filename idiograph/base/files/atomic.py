@@ -20,12 +20,12 @@ from idiograph.base.interrupts import interrupts_held
 
 PathLike = str | os.PathLike[str]
 
-# Windows' "access is denied" and "used by another process". Virus scanners cause both, briefly.
+# Windows gives these codes for a file that is in use. A virus scanner can cause them for a moment.
 _IN_USE = (5, 32)
 _RETRY_SECONDS = (0.02, 0.05, 0.1, 0.3, 0.5, 1.0)
 
 _NAME = re.compile(r"\.unfinished-(?P<host>[0-9a-f]{8})-(?P<process>\d{1,10})-[0-9a-f]{8}")
-# What idiograph 0.1 left, without an owner.
+# The scratch names of idiograph 0.1 do not say who was writing.
 _OWNERLESS = re.compile(r"\.unfinished-[a-z0-9_]{8}|\..+\.[0-9a-f]{8}\.tmp")
 _SECONDS_UNTIL_ABANDONED = 24 * 3600
 
@@ -36,7 +36,7 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
 
     An error, a full disk or a kill leaves an earlier file at `path` as it was.
     """
-    target = Path(path).resolve()  # write through a link, not over it
+    target = Path(path).resolve()  # This writes through a link, and not over it.
     if not target.parent.is_dir():
         raise FileNotFoundError(f"Cannot write {path}: its folder does not exist.")
     if target.exists() and not target.is_file():
@@ -101,7 +101,7 @@ def rename(source: Path, target: Path) -> None:
 
 def sync_folder(folder: Path) -> None:
     """Make the renames in a folder survive a power cut."""
-    with suppress(OSError):  # Windows and some network disks cannot sync a folder
+    with suppress(OSError):  # Windows and some network disks cannot sync a folder.
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)
@@ -113,7 +113,7 @@ def sync_folder(folder: Path) -> None:
 def made_folder(folder: Path) -> Iterator[None]:
     """Make a folder, and take it away again if the block leaves it empty."""
     if folder.exists() and not folder.is_dir():
-        raise NotADirectoryError(f"{folder} is a file, but must be a folder for the results.")
+        raise NotADirectoryError(f"{folder} is a file, but the results need a folder.")
     new = [part for part in (folder, *folder.parents) if not part.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     try:
@@ -146,7 +146,7 @@ def move_files(scratch: Path, folder: Path, remove: Iterable[Path] = ()) -> None
         if path.is_dir():
             raise FileExistsError(f"Cannot write {path}: it is a folder, not a file.")
         rename(path, path)  # On Windows this fails if another program has the file open.
-    # This is no scratch name, so the old files are never cleared away after a power cut.
+    # This is not a scratch name, so the old files are never cleared away after a power cut.
     aside = folder / f"earlier-results-{secrets.token_hex(4)}"
     moved = []
     with interrupts_held(), errors_naming(folder, instead_of=aside), made_folder(aside):
@@ -179,7 +179,7 @@ def clear_orphans(folder: Path) -> None:
     """Remove the scratch files and folders in `folder` whose writer is gone."""
     with suppress(OSError):
         for path in list(folder.glob(".*")):
-            with suppress(OSError):  # it may be gone by now, or another user's
+            with suppress(OSError):  # It may be gone by now, or belong to another user.
                 if _is_orphan(path):
                     shutil.rmtree(path) if path.is_dir() else path.unlink()
 
@@ -192,7 +192,7 @@ def _is_orphan(path: Path) -> bool:
     owner = _NAME.fullmatch(path.name)
     if owner and owner["host"] == _host():
         return not _is_running(int(owner["process"]))
-    if owner or _OWNERLESS.fullmatch(path.name):  # its writer cannot be asked from here
+    if owner or _OWNERLESS.fullmatch(path.name):  # We cannot ask if its writer still runs.
         touched = max(part.stat().st_mtime for part in (path, *path.glob("*")))
         return time.time() - touched > _SECONDS_UNTIL_ABANDONED
     return False

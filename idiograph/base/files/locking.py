@@ -24,7 +24,7 @@ if sys.platform == "win32":
     import msvcrt
 
     def _lock(file: BinaryIO) -> None:
-        file.seek(4096)  # beyond the owner's name, which others must be able to read
+        file.seek(4096)  # Lock a byte after the owner's name, so that others can read the name.
         msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
 
 else:
@@ -53,7 +53,7 @@ def locked(folder: Path) -> Iterator[None]:
             clear_orphans(folder)
             yield
         finally:
-            if sys.platform == "win32":  # which removes no open file
+            if sys.platform == "win32":  # Windows cannot remove an open file.
                 file.close()
             with suppress(OSError):
                 path.unlink()
@@ -72,8 +72,8 @@ def _acquired(path: Path) -> BinaryIO:
                     f"{path.parent} is in use by another job{_owner(path)}; "
                     "wait until it ends, or choose another folder."
                 ) from None
-            warn(f"The disk of {path.parent} has no locks, so keep other jobs out of that folder.")
-        with suppress(FileNotFoundError):  # its last holder may have removed it meanwhile
+            warn(f"The disk of {path.parent} has no locks. Do not let another job use this folder.")
+        with suppress(FileNotFoundError):  # The job that held it may have just removed it.
             if os.path.samestat(os.fstat(file.fileno()), path.stat()):
                 return file
         file.close()

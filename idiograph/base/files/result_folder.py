@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from idiograph.base.display import listed
 from idiograph.base.files.atomic import move_files, scratch_folder, write_text
 from idiograph.base.files.locking import locked
 from idiograph.base.warning import warn
@@ -29,12 +30,8 @@ def refuse_overwrite(*paths: Path, force: bool, inputs: Inputs = ()) -> None:
     if (found := [str(path) for path in paths if path.exists()]) and not force:
         exist = "exists" if len(found) == 1 else "exist"
         raise FileExistsError(
-            f"{_listed(found)} {exist}; choose another name, or overwrite with --force."
+            f"{listed(found, 12)} {exist}; choose another name, or overwrite with --force."
         )
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:12]) + (f" and {len(names) - 12:,} more" if names[12:] else "")
 
 
 def _digest(path: Path) -> str:
@@ -47,7 +44,7 @@ class ResultFolder:
 
     def __init__(self, path: Path, command: str) -> None:
         self.path, self._command = path, command
-        self._replaceable: set[tuple[Path, str]] = set()  # the files, as they were when named
+        self._replaceable: set[tuple[Path, str]] = set()  # Each file comes with its checksum.
         self._renews = False
 
     @classmethod
@@ -80,7 +77,7 @@ class ResultFolder:
             fate = "overwritten" if force else "kept under other names"
             warn(
                 f"These files were not written by idiograph {self._command}, or have been edited "
-                f"since. They will be {fate}: {_listed(list(map(str, others)))}."
+                f"since. They will be {fate}: {listed(others, 12)}."
             )
         if force:
             self._replaceable = {(path, _digest(path)) for path in others}
@@ -105,12 +102,12 @@ class ResultFolder:
     def writing(self, lookalikes: re.Pattern[str] | None = None) -> Iterator[Path]:
         """Yield a scratch folder whose files replace the earlier results if the block succeeds.
 
-        Files that match `lookalikes` and stay are pointed out, lest they pass for new results.
+        Files that match `lookalikes` and stay get a warning, since they look like new results.
         """
         with scratch_folder(self.path) as scratch:
             yield scratch
             written, own = {path.name: _digest(path) for path in scratch.iterdir()}, self._own()
-            refuse_overwrite(*own, force=self._renews)  # where locks fail, another may come first
+            refuse_overwrite(*own, force=self._renews)  # Another job may have come first.
             spared = self._spare(self.others(written), written, scratch)
             self._record(written, scratch)
             move_files(scratch, self.path, remove=own)
@@ -119,7 +116,7 @@ class ResultFolder:
         if lookalikes:
             alike = (path for path in self.path.iterdir() if lookalikes.fullmatch(path.name))
             if left := sorted(str(path) for path in alike if path.name not in written):
-                warn(f"Left in place, but no part of these results: {_listed(left)}.")
+                warn(f"These files stay, but are not part of the new results: {listed(left, 12)}.")
 
     @property
     def written(self) -> list[str]:
@@ -148,7 +145,7 @@ class ResultFolder:
         with suppress(FileNotFoundError, ValueError, TypeError, AttributeError):
             records = json.loads((self.path / RECORD_NAME).read_bytes())
             return {command: dict(digests) for command, digests in records.items()}
-        return {}  # without a sound record, no file is ours
+        return {}  # Without a readable record, no file counts as ours.
 
     def _record(self, digests: dict[str, str], scratch: Path) -> None:
         records = self._records() | {self._command: digests}

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from idiograph.base.display import counted
 from idiograph.cli.options.graph_file import FILE, reading_options
 from idiograph.cli.options.paths import force_option
 
@@ -36,7 +37,7 @@ def command(
     analysis = analyze_file(file, reading, views, seed=seed, out=out, force=force)
     graph, description, fits, written = analysis
     click.echo(f"Read {file} as {description}.")
-    click.echo(f"{file}: {len(graph):,} nodes, {graph.number_of_edges():,} edges\n")
+    click.echo(f"{file}: {counted(len(graph), 'node')}, {counted(graph.size(), 'edge')}\n")
     click.echo("\n".join([*size_lines(fits), "", *fit_lines(fits), ""]))
     click.echo(
         f"fits.csv{'' if out else ', which --out FOLDER writes,'} has each verdict's reason."

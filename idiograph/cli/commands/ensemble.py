@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from idiograph.base.display import counted
 from idiograph.cli.options import many_runs
 from idiograph.cli.options.experiment import described, experiment_options
 from idiograph.cli.options.paths import out_option
@@ -43,7 +44,8 @@ def command(runs: int, trace: tuple[str, ...], out: Path, force: bool, **options
             inputs=inputs,
             announce=click.echo,
         )
-    click.echo(f"{len(result):,} runs of {result.steps:,} steps, seed {result.seed}\n")
+    sizes = f"{counted(len(result), 'run')} of {counted(result.steps, 'step')}"
+    click.echo(f"{sizes}, seed {result.seed}\n")
     for dose, wait in clearances_of(result):
         click.echo(f"Dose of {dose}: {wait}")
     shown = ["time", "view", "direction", "mean_degree", "mean_degree_error", "max_degree"]

@@ -52,6 +52,6 @@ def command(path: Path | None, port: int, no_browser: bool, rule: Any) -> None:
         server.answers = Answers(Source(run, file, rule_source))
         with suppress(KeyboardInterrupt):
             click.echo(f"The explorer is at {server.url} (Ctrl-C stops it).")
-            if not no_browser:  # in a thread, as some browsers return only when they are closed
+            if not no_browser:  # Some browsers return only when they are closed, so use a thread.
                 threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
             server.serve_forever()

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from idiograph.base.display import listed
 from idiograph.cli.options.paths import run_file_argument
 
 
@@ -29,7 +30,7 @@ def command(run_file: Path) -> None:
         "seed": [str(dynamics.seed)],
         "rule": [record.rule_name or "the paper's"],
         "checkpoints": ["none: it is compact" if stored.digests else str(len(record.checkpoints))],
-        "labels": [", ".join(map(repr, record.labels[:5])) + ", ..."] if record.labels else [],
+        "labels": [listed(list(map(repr, record.labels)), 5)] if record.labels else [],
         "parameters": [f"{name} = {value}" for name, value in asdict(dynamics.params).items()],
         "interventions": list(map(str, dynamics.schedule.interventions)) or ["none"],
         "made with": [", ".join(f"{name} {version}" for name, version in record.versions.items())],

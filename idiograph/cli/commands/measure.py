@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from idiograph.base.display import counted
 from idiograph.cli.options.interventions import number
 from idiograph.cli.options.many_runs import connected, scheduler_option
 from idiograph.cli.options.paths import force_option, run_file_argument
@@ -64,4 +65,4 @@ def command(
     how = {"rule": rule, "force": force, "inputs": input_files(run_file)}
     with connected({"scheduler": scheduler, "workers": window["workers"]}) as computer:
         frame = measure_run(run_file, out, table, metric, options, client=computer.client, **how)
-    click.echo(f"Wrote {len(frame):,} rows of {', '.join(frame.columns)} to {out}")
+    click.echo(f"Wrote {counted(len(frame), 'row')} of {', '.join(frame.columns)} to {out}")

@@ -34,5 +34,5 @@ def command(runs: int, seed: int, out: Path, force: bool, **options: Any) -> Non
     for claim in claims:
         click.echo(line.format(**claim))
     if runs < FEW_RUNS:
-        click.echo(f"\nWith only {runs} runs a status may be chance: read the intervals.")
+        click.echo(f"\nWith only {runs} runs, a status may be due to chance. Read the intervals.")
     click.echo(f"\nWrote the figures and their data to {out}. Open {out / PAGE}")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from idiograph.base.display import counted
 from idiograph.base.resources import checked_threads
 from idiograph.cli.options.experiment import described, experiment_options
 from idiograph.cli.options.paths import force_option, out_option
@@ -65,7 +66,8 @@ def _print_summary(run: Run, fits: pd.DataFrame) -> None:
     from idiograph.cli.fit_summary import fit_lines
     from idiograph.run.summary import dose_outcome
 
-    click.echo(f"{run.steps:,} steps of {run.params.clusters:,} clusters, seed {run.seed}\n")
+    sizes = f"{counted(run.steps, 'step')} of {counted(run.params.clusters, 'cluster')}"
+    click.echo(f"{sizes}, seed {run.seed}\n")
     doses = run.clearance_times()
     if doses.empty:
         click.echo("No dose of antigen was injected in these steps.")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from idiograph.base.display import counted
 from idiograph.cli.options import many_runs
 from idiograph.cli.options.experiment import described, experiment_options, interventions_at
 from idiograph.cli.options.interventions import number, typed_terms
@@ -73,7 +74,8 @@ def _print_summary(batches: list[Batch]) -> None:
 
     points = {batch.name: Ensemble(batch) for batch in batches if batch.outcomes}
     first = next(iter(points.values()))
-    click.echo(f"{len(batches)} points with {batches[0].runs:,} runs each, seed {first.seed}\n")
+    sizes = f"{counted(len(batches), 'point')} with {counted(batches[0].runs, 'run')} each"
+    click.echo(f"{sizes}, seed {first.seed}\n")
     means = [[r.degree_distribution(view, "in").mean for view in r.views] for r in points.values()]
     table = pd.DataFrame(means, list(points), first.views)
     click.echo(
@@ -94,6 +96,6 @@ def _grid(vary: tuple[str, ...], options: dict[str, Any]) -> dict[str, list[Any]
         if not values:
             raise ValueError(f"--vary is {text!r}, but must be {_FORM}")
         if name in grid or (name in PARAMETER_NAMES and options[name] is not None):
-            raise ValueError(f"{name} is given twice, but may be either set or varied, once.")
+            raise ValueError(f"{name} is given twice. Either set it once, or vary it once.")
         grid[name] = list(map(number, values.split(",")))
     return grid

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 precision_option = click.option(
     "--precision",
     type=click.Choice(["double", "single"]),
-    help="Of the weights. Single is faster, and has other noise.  [default: double]",
+    help="The weights' precision. Single is faster, and has different noise.  [default: double]",
 )
 
 
@@ -32,7 +32,7 @@ def listed_times(texts: tuple[str, ...]) -> tuple[Any, ...]:
     """Return the times of the repeatable option --at."""
     for text in texts:
         if re.search(r",0\d", text):
-            raise ValueError(f"--at is {text!r}, but commas part times: leave out thousands marks.")
+            raise ValueError(f"--at is {text!r}, but commas separate times. Write 1000, not 1,000.")
     return tuple(number(time) for text in texts for time in text.split(","))
 
 

@@ -64,10 +64,10 @@ def _words(kind: Kind, text: str) -> list[tuple[str, str]]:
     if "NAME=" in kind.form:
         pairs = (pair.partition("=") for pair in parts.pop().split(","))
         named = [(name.strip().replace("-", "_"), word) for name, _, word in pairs]
-    elif parts[-1] in keys.keys() - placed:  # a switch
+    elif parts[-1] in keys.keys() - placed:  # The last part is a switch, such as add.
         named = [(parts.pop(), "1")]
     last_cluster = max((placed.index(key) for key in CLUSTER_FIELDS if key in placed), default=0)
-    if last_cluster and (extra := len(parts) - len(placed)) > 0:  # a label may hold colons
+    if last_cluster and (extra := len(parts) - len(placed)) > 0:  # Labels may hold colons.
         label = slice(last_cluster, last_cluster + extra + 1)
         parts[label] = [":".join(parts[label])]
     if len(parts) != len(placed) or len(dict.fromkeys(placed) | dict(named)) < len(parts + named):

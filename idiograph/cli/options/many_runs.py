@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from idiograph.base.display import counted
 from idiograph.cli.options.user_code import metric_option
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Work on 
 def computer_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add --workers, --processes and --scheduler."""
     local = click.option("--workers", type=int, help="Local threads.  [default: all cores]")
-    kind = click.option("--processes", is_flag=True, help="Not threads; for slow Python code.")
+    kind = click.option("--processes", is_flag=True, help="Use processes, for slow Python code.")
     return local(kind(scheduler_option(command)))
 
 
@@ -52,8 +53,8 @@ def connected(options: dict[str, Any]) -> Iterator[Computer]:
         from distributed import Client
     except ImportError as error:
         raise ValueError(
-            '--scheduler needs Dask: in the clone, pip install ".[dask]"; '
-            'without one, pip install "dask[distributed]".'
+            '--scheduler needs Dask. Install it with pip install ".[dask]" in your clone of '
+            'idiograph, or with pip install "dask[distributed]".'
         ) from error
     with Client(options["scheduler"], set_as_default=False) as client:
         yield Computer(client=client, progress=True)
@@ -62,4 +63,4 @@ def connected(options: dict[str, Any]) -> Iterator[Computer]:
 def exit_if_failed(failed: int) -> None:
     """End with an error code if a run failed."""
     if failed:
-        raise click.ClickException(f"{failed} runs failed, and the tables leave them out.")
+        raise click.ClickException(f"{counted(failed, 'run')} failed. The tables hold the others.")

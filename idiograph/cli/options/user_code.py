@@ -13,8 +13,8 @@ import click
 from idiograph.base.checks import one_of
 from idiograph.base.user_errors import users_line
 
-RULE_SOURCE = "idiograph.rule_source"  # in the context's meta: the rule's file, and its name there
-
+# Under these keys, click's context keeps the rule's file and name, and all files that were run.
+RULE_SOURCE = "idiograph.rule_source"
 _CODE_FILES = "idiograph.code_files"
 _MODULE = "idiograph_user_code"
 
@@ -33,9 +33,9 @@ def user_functions(reference: str) -> dict[str, Callable[..., Any]]:
     """Run a file, and return the function it names, or else the public ones that it defines."""
     path, name = _file_and_name(reference)
     if not path.is_file():
-        raise ValueError(f"{reference!r} must be FILE.py or FILE.py:NAME, but {path} is no file.")
+        raise ValueError(f"There is no file {path}. Give your code as FILE.py or FILE.py:NAME.")
     click.get_current_context().meta.setdefault(_CODE_FILES, []).append(path)
-    sys.path.append(str(path.resolve().parent))  # it may import its neighbours, as a script can
+    sys.path.append(str(path.resolve().parent))  # It may import the files beside it.
     try:
         # The module is not kept in sys.modules, so Dask sends its functions by value.
         found = runpy.run_path(str(path), run_name=_MODULE)

@@ -38,7 +38,7 @@ def unguarded(text: str) -> str:
 
 
 def _line(cells: Iterable[str]) -> str:
-    return (",".join(cells) or '""') + "\n"  # readers skip a line with nothing on it
+    return (",".join(cells) or '""') + "\n"  # Readers would skip an empty line.
 
 
 def _cells(column: pd.Series) -> list[str]:

@@ -12,6 +12,7 @@ import networkx as nx
 import numpy as np
 
 from idiograph.base.arrays import Floats
+from idiograph.base.display import counted
 from idiograph.base.warning import warn
 
 Attributes = Mapping[Hashable, Any]
@@ -28,7 +29,7 @@ class Column:
 
     name: str
     original_name: str
-    kind: str  # "boolean", "long", "double" or "string", in GraphML and GEXF alike
+    kind: str  # It is "boolean", "long", "double" or "string", in both GraphML and GEXF.
     values: Sequence[Value]
 
     def texts(self, escape: Callable[[str], str]) -> list[str | None]:
@@ -91,13 +92,13 @@ def plain_value(value: object) -> Value:
         return plain_value(float(value))
     if isinstance(value, list | tuple):
         return str([plain_value(item) for item in value])
-    if isinstance(value, set | frozenset):  # their order changes from one process to the next
+    if isinstance(value, set | frozenset):  # Their order changes from one process to the next.
         return str(sorted((plain_value(item) for item in value), key=repr))
     return str(value)
 
 
 def _is_pandas_missing(value: object) -> bool:
-    pandas = sys.modules.get("pandas")  # if it is not loaded, the value is not its own
+    pandas = sys.modules.get("pandas")  # If pandas is not loaded, no value can come from it.
     return pandas is not None and (value is pandas.NA or value is pandas.NaT)
 
 
@@ -112,8 +113,8 @@ def _typed(values: list[Any], what: str) -> tuple[str, Sequence[Value]]:
     if types <= {int, float} and largest <= 2**53:
         if infinite := values.count(math.inf) + values.count(-math.inf):
             warn(
-                f"The {what} is infinite in {infinite} of {len(values)} places; those values "
-                "are left out, because Gephi rejects them."
+                f"The {what} is infinite in {infinite} of {counted(len(values), 'place')}. "
+                "Those values are left out, because Gephi rejects them."
             )
         return "double", [None if v is None or math.isinf(v) else float(v) for v in values]
     return "string", [None if value is None else str(value) for value in values]
@@ -168,8 +169,9 @@ class Contents:
             i for i, w in enumerate(weights) if w is not None and abs(w) <= _ROUNDS_TO_ZERO
         ]:
             warn(
-                f"Gephi will drop {len(lost)} of {count} edges, such as {self._edge(lost[0])}, "
-                "because their weight is 0 or rounds to 0 in 32 bits; the file holds them all."
+                f"Gephi will drop {len(lost)} of {counted(count, 'edge')}, such as "
+                f"{self._edge(lost[0])}, because their weight is 0 or rounds to 0 in 32 bits. "
+                "The file holds them all."
             )
         if 0 < (missing := weights.count(None)) < count:
             warn(

@@ -43,5 +43,5 @@ def write_tables(graph: nx.Graph | HasGraph, path: PathLike) -> None:
 
 
 def _frame(fixed: dict[str, Sequence[Value]], own: list[Column]) -> pd.DataFrame:
-    # As objects, or a gap would turn whole numbers into floats.
+    # The values stay objects, because a missing one would turn whole numbers into floats.
     return pd.DataFrame(fixed | {column.name: column.values for column in own}, dtype=object)

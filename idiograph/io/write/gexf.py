@@ -22,7 +22,7 @@ from idiograph.io.write.xml_escaping import escaped, write_xml
 
 CLOSING = "    </edges>\n  </graph>\n</gexf>\n"
 
-_RESERVED = ("id", "timeset")  # with label and weight, the columns that Gephi makes itself
+_RESERVED = ("id", "timeset")  # Gephi makes these columns itself, as it does label and weight.
 
 
 def write_gexf(

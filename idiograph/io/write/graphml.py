@@ -91,10 +91,10 @@ def write_graphml(
 
 def _document(contents: Contents, looks: Looks | None) -> Iterator[str]:
     for name in contents.names:
-        escaped(name)  # refuses what XML cannot hold, whether or not it becomes a label
+        escaped(name)  # This refuses a name that XML cannot hold, even if it is not a label.
     ids = [to_token(name) for name in contents.names]
     columns = {
-        "edge": _edge_columns(contents),  # first, so that the weight's key is named "weight"
+        "edge": _edge_columns(contents),  # Edges come first, so that they get the key "weight".
         "node": _node_columns(contents, looks, ids),
         "graph": typed_columns("graph", [graph_attributes(contents.graph)], spell=plain_token),
     }
@@ -128,7 +128,7 @@ def _document(contents: Contents, looks: Looks | None) -> Iterator[str]:
 def _key(key: str, owner: str, column: Column) -> str:
     start = f'  <key id="{key}" for="{owner}" attr.name="{column.name}" attr.type="{column.kind}"'
     if (owner, column.name) == ("edge", "weight") and None in column.values:
-        return f"{start}><default>1.0</default></key>\n"  # what Gephi and GEXF assume
+        return f"{start}><default>1.0</default></key>\n"  # Gephi and GEXF assume 1 too.
     if column.name == column.original_name:
         return start + "/>\n"
     return f"{start}><desc>{ORIGINAL_NAME}{escaped(column.original_name)}</desc></key>\n"

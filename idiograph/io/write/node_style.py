@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from idiograph.io.write.exported_graph import Contents, amounts
 from idiograph.io.write.positions import Positions, given_places, graph_places
 
-# Okabe and Ito's sky blue and vermilion, which colour-blind readers can tell apart.
+# Colour-blind readers can tell Okabe and Ito's sky blue from their vermilion.
 PLAIN_COLOUR = (86, 180, 233)
 ANTIGEN_COLOUR = (213, 94, 0)
 SMALLEST_RADIUS, LARGEST_RADIUS = 6.0, 20.0

@@ -19,7 +19,7 @@ from idiograph.run.times import time_window
 
 Positions = Mapping[Hashable, ArrayLike]
 
-NODE_SPACING = 80.0  # in Gephi's units
+NODE_SPACING = 80.0  # This is in Gephi's units.
 
 
 class Layout(dict[Hashable, tuple[float, float]]):
@@ -167,7 +167,7 @@ def frames_per_edge(run: Run, view: View, times: range) -> Integers:
 
 def window_places(counts: Integers, frames: int, seed: int) -> Floats:
     """Return the layout [cluster, xy] of a window, whose `frames_per_edge` are `counts`."""
-    # As many edges as an average frame has: all that ever appear would make a tangle.
+    # Take as many edges as an average frame has. All that ever appear would make a tangle.
     lasting = np.argsort(-counts, axis=None, kind="stable")[: counts.sum() // frames]
     ends = np.column_stack(np.divmod(lasting, len(counts)))
     return force_layout(len(counts), ends, counts.flat[lasting], seed=seed) * NODE_SPACING
@@ -203,5 +203,5 @@ def _position(positions: Positions, node: Hashable) -> Floats:
     except (LookupError, TypeError, ValueError):
         place = np.empty(0)
     if place.shape != (2,) or not np.isfinite(place).all():
-        raise ValueError(f"positions must give every node a finite (x, y), but not for {node!r}.")
+        raise ValueError(f"positions has no finite (x, y) for {node!r}, but every node needs one.")
     return place

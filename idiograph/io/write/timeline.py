@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from idiograph.base.arrays import Floats, Integers
+from idiograph.base.display import counted
 from idiograph.base.errors import TooLargeError
 from idiograph.base.files.atomic import PathLike
 from idiograph.base.progress import progress_bar
@@ -113,7 +114,7 @@ def write_timeline(
         )
     chosen, times = View.parse(view), time_window(run.steps, start, stop, every)
     places = None if positions is None else given_cluster_places(positions, run)
-    if not force:  # from a sample first, so that a long run is refused at once
+    if not force:  # A sample is checked first, so that a long run is refused at once.
         stride = max(1, len(times) // _SAMPLED_FRAMES)
         sample = times[stride // 2 :: stride]
         edges = frames_per_edge(run, chosen, sample)
@@ -142,9 +143,9 @@ def _refuse_large(run: Run, view: View, times: range, counts: Integers | Floats)
         sparser = "a sparser view" + ("" if view.sign else " such as D+0.2")
         every = times.step * int(1.1 * size / SIZE_LIMIT + 1)
         raise TooLargeError(
-            f"A timeline of {view.name} with {len(times):,} frames would take about "
-            f"{readable_size(size)}, but the limit for Gephi is {readable_size(SIZE_LIMIT)}; "
-            f"choose {sparser}, a shorter window (start, stop) or a larger every (about {every}), "
+            f"A timeline of {view.name} with {counted(len(times), 'frame')} would take about "
+            f"{readable_size(size)}, but the limit for Gephi is {readable_size(SIZE_LIMIT)}. "
+            f"Choose {sparser}, a shorter window (start, stop) or a larger every (about {every}), "
             "or write it anyway with force=True (--allow-large on the command line)."
         )
 
@@ -238,7 +239,7 @@ def _group(
     stops = lengths.cumsum()
     starts = stops - lengths
     when, values = np.empty(stops[-1], dtype=np.int64), np.empty(stops[-1])
-    free = starts.copy()  # each edge's next slot in the buffers
+    free = starts.copy()  # This holds each edge's next place in the buffers.
     for weights in replay_of(run).weights(times):
         now, times = np.asarray(times[: len(weights)]), times[len(weights) :]
         kept = view.mask(weights)[:, sources, targets]

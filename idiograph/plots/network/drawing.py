@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from idiograph.base.arrays import Floats, Integers, Mask
+from idiograph.base.display import counted
 from idiograph.base.files.atomic import PathLike
 from idiograph.base.warning import warn
 from idiograph.io.write.exported_graph import Contents, HasGraph, amounts, contents_of, plain_value
@@ -119,7 +120,7 @@ def draw_network(
         marks.append(Mark("Negative weight", PURPLE, "-"))
     draw_key(pen, marks)
     title, time = (
-        f"{len(degrees):,} nodes and {len(ends):,} edges",
+        f"{counted(len(degrees), 'node')} and {counted(len(ends), 'edge')}",
         contents.graph.graph.get("time"),
     )
     title += "" if time is None else f" at t = {time}"
@@ -130,14 +131,14 @@ def draw_network(
 def _weights(contents: Contents) -> Floats:
     """Return the edges' weights, with 1 for one that has none, as in networkx."""
     if not any("weight" in data for data in contents.edge_data):
-        return np.zeros(len(contents.edge_data))  # which the key leaves out
+        return np.zeros(len(contents.edge_data))  # The key leaves out weights that are all 0.
     given = [plain_value(data.get("weight", 1)) for data in contents.edge_data]
     usable = [isinstance(weight, int | float) and abs(weight) < 1e308 for weight in given]
     if not all(usable):
         example = contents.edge_data[usable.index(False)]["weight"]
         warn(
-            f"The weight of {usable.count(False):,} of {len(given):,} edges is no finite number, "
-            f"such as {example!r}; they are drawn as if it were 1."
+            f"The weight of {usable.count(False):,} of {counted(len(given), 'edge')} is not a "
+            f"finite number, for example {example!r}. Such a weight is drawn as 1."
         )
     return np.array([weight if ok else 1 for weight, ok in zip(given, usable, strict=True)], float)
 

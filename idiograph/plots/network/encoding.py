@@ -1,6 +1,7 @@
 """Frames as GIF or MP4, one at a time, so that memory does not grow with the movie."""
 
 import shutil
+import struct
 import subprocess
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -17,7 +18,7 @@ from idiograph.base.checks import one_of
 from idiograph.base.files.atomic import PathLike
 from idiograph.plots.style import BLUE, GREEN, PURPLE, SKY, VERMILION
 
-# The blends that a frame holds, and how many shades each gets. Few shades make a small file.
+# Each row has two colours and the number of shades between them. Few shades keep a file small.
 _BLENDS = [
     ("white", "black", 16),
     *(("white", colour, 6) for colour in (SKY, VERMILION, GREEN, PURPLE)),
@@ -25,7 +26,7 @@ _BLENDS = [
     *(("black", colour, 5) for colour in (SKY, VERMILION)),
     *(("gray", colour, 3) for colour in (GREEN, PURPLE)),
 ]
-_UNCHANGED = 63  # the transparent colour, past those of the blends
+_UNCHANGED = 63  # This is the transparent colour, which comes after the blends.
 
 
 def movie_ending(path: PathLike) -> str:
@@ -73,17 +74,36 @@ def write_mp4(images: Iterator[Image.Image], fps: float, path: Path) -> None:
     source = f"-f rawvideo -pix_fmt rgb24 -s {first.width}x{first.height} -framerate {fps} -i -"
     # H.264 needs even sides. It takes -crf; a build without it falls back on MPEG-4 and -q:v.
     target = "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white -pix_fmt yuv420p -crf 20 -q:v 2"
-    options = f"-loglevel error -y {source} {target} -movflags +faststart -f mp4"
+    options = f"-loglevel error -xerror -y {source} {target} -movflags +faststart -f mp4"
     with tempfile.TemporaryFile() as log:
         command = [str(_ffmpeg()), *options.split(), str(path)]
         process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log)
         assert process.stdin
-        with suppress(BrokenPipeError), process:  # its log says why it stopped
+        with suppress(BrokenPipeError), process:  # Its log says why it stopped.
             process.stdin.writelines(image.tobytes() for image in chain([first], images))
-        if process.wait():
+        # On a full disk, some versions of ffmpeg leave a truncated file and report success.
+        if process.wait() or not _is_whole_mp4(path):
             log.seek(0)
             said = log.read().decode(errors="replace").strip()[-500:]
-            raise OSError(f"ffmpeg could not write the movie: {said or process.returncode}")
+            said = said or "The disk may be full."
+            raise OSError(f"ffmpeg could not write the whole of {path}. {said}")
+
+
+def _is_whole_mp4(path: Path) -> bool:
+    """Return whether the file's parts, each of which starts with its size, fill it exactly."""
+    kinds, end = set(), 0
+    with suppress(FileNotFoundError, struct.error), path.open("rb") as file:
+        while end < path.stat().st_size:
+            file.seek(end)
+            size, kind = struct.unpack(">I4s", file.read(8))
+            if size == 1:  # A size over 4 GB follows in eight more bytes.
+                (size,) = struct.unpack(">Q", file.read(8))
+            if size < 8:
+                return False
+            kinds.add(kind)
+            end += size
+        return end == path.stat().st_size and {b"moov", b"mdat"} <= kinds
+    return False
 
 
 def _ffmpeg() -> str | None:

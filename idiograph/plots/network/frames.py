@@ -19,7 +19,7 @@ from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from idiograph.base.arrays import Floats, Integers, Mask
-from idiograph.base.display import shortened
+from idiograph.base.display import counted, shortened
 from idiograph.base.errors import TooLargeError
 from idiograph.base.interrupts import interrupts_held
 from idiograph.model.interventions.kinds import Injection
@@ -113,7 +113,7 @@ def _refuse_crowded(run: Run, scene: Scene, edges_per_frame: list[int]) -> None:
         if each < MOST_SHAPES:
             remedy += f", {_fewer_frames(times, 1.1 * shapes / MOST_SHAPES)}"
         raise TooLargeError(
-            f"A movie of {view.name} with {len(times):,} frames would draw about "
+            f"A movie of {view.name} with {counted(len(times), 'frame')} would draw about "
             f"{round(shapes, -3):,.0f} edges and nodes, but the limit is {MOST_SHAPES:,}; "
             f"choose {remedy}, {_ANYWAY}."
         )
@@ -146,7 +146,7 @@ class Stage:
         for artist in self._labels:
             artist.set_animated(True)
         ever = footage.frames_per_edge > 0
-        self._bends = np.zeros(ever.shape)  # an edge keeps its course from frame to frame
+        self._bends = np.zeros(ever.shape)  # An edge keeps its curve from frame to frame.
         lasting = footage.frames_per_edge[ever].astype(float)
         self._bends[ever] = bends_of(np.argwhere(ever), lasting, places, radii)
 
@@ -238,7 +238,7 @@ class SidePanel:
         """Return the clock, captions and cursors, set for a frame."""
         time = self._times[frame]
         self._clock.set_text(f"t = {time}")
-        self._count.set_text(f"{self._view} has {self._edges[frame]:,} edges")
+        self._count.set_text(f"{self._view} has {counted(self._edges[frame], 'edge')}")
         latest = max((t for t in map(first_time, self._events) if t <= time), default=None)
         events = [self._described(item) for item in self._events if first_time(item) == latest]
         more = f", and {len(events) - 1} more" if len(events) > 1 else ""

@@ -23,22 +23,22 @@ from idiograph.io.write.node_style import LARGEST_RADIUS, radii_of_shares
 from idiograph.plots.style import SKY, VERMILION
 
 MOST_LABELS = 300
-MOST_NOTABLE = 10  # more would no longer stand out
+MOST_NOTABLE = 10  # If there were more, none would stand out.
 _LEAST_SPAN = 700.0
-_FULL_WIDTH = 620  # points: the width at which lines and letters have their usual size
-_SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0)])  # for a label, the preferred first
+_FULL_WIDTH = 620  # At this width in points, lines and letters have their usual size.
+_SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0)])  # A label tries its sides in this order.
 
 GREY = "#303030"
-_CROWD = 1000  # edges, past which the light ones fade
+_CROWD = 1000  # With more edges than this, the light ones fade.
 _MOST_GLOWING = 300
 _MOST_ARROWHEADS = 3000
-_HEAVY = 0.2  # the share of the largest weight that stands out in a dense graph
+_HEAVY = 0.2  # Edges with this share of the largest weight stand out in a dense graph.
 _MOST_DETOURS = 2000
-_BENDS = (0.2, -0.2, 0.45, -0.45, 0.7, -0.7)  # radians, the preferred first
+_BENDS = (0.2, -0.2, 0.45, -0.45, 0.7, -0.7)  # These angles, in radians, are tried in order.
 _ALONG = np.linspace(0, 1, 16)
-_ARROWHEAD = np.array([0, -1 + 0.42j, -1 - 0.42j])  # its corners, pointing along the real axis
+_ARROWHEAD = np.array([0, -1 + 0.42j, -1 - 0.42j])  # It points along the real axis.
 
-# In units of the key's letters.
+# These widths are multiples of the size of the key's letters.
 _SAMPLE_WIDTH = 4.8
 _MARKS_WIDTH = 16
 _GAP = 2
@@ -51,7 +51,7 @@ class Scale:
     name: str
     least: float
     most: float
-    whole: bool = False  # whether the amounts are counts
+    whole: bool = False  # This is true if the amounts are counts.
 
     @classmethod
     def of(cls, name: str, amounts: ArrayLike) -> "Scale":
@@ -85,7 +85,7 @@ def _round(amount: float) -> float:
 class _Letters(Artist):
     """Keeps texts in proportion to the network, whose size a figure's layout may yet change."""
 
-    zorder = 0  # before the texts
+    zorder = 0  # It is drawn before the texts.
 
     def __init__(self, points_per_unit: float) -> None:
         super().__init__()
@@ -116,12 +116,12 @@ class Sheet:
         sizes: Scale,
         *,
         extent: Floats | None = None,
-        skewed: bool = False,  # sizes of which a few are far above the rest get a wider range
+        skewed: bool = False,  # If a few sizes are far above the rest, the range is wider.
     ) -> None:
         self.ax, self.places, self.sizes = ax, places, sizes
         extent = places if extent is None else extent
         extent = extent if len(extent) else np.zeros((1, 2))
-        # Or in a large graph all but the largest discs would be mere dots.
+        # Without this, most discs of a large graph would be only dots.
         self.magnified: float = max(1, len(extent) / 100) ** 0.3 if skewed else 1
         self._largest_share = 2 * self.magnified if skewed else 1
         largest = float(radii_of_shares(np.array(self._largest_share))) * self.magnified
@@ -129,7 +129,7 @@ class Sheet:
         low, high = extent.min(axis=0) - margin, extent.max(axis=0) + margin
         width = max(*(high - low), _LEAST_SPAN)
         left = (low[0] + high[0] - width) / 2
-        self.em = width / 52  # the size of the key's letters
+        self.em = width / 52  # This is the size of the key's letters.
         key_height = 3.6 * self.em + 2 * max(largest, self.em)
         self.key_box = (left, low[1] - key_height, width, key_height)
         ax.set(xlim=(left, left + width), ylim=(low[1] - key_height, high[1]), aspect="equal")
@@ -196,7 +196,9 @@ class Sheet:
         everyone = len(labels) <= MOST_LABELS if show is None else bool(show)
         nodes = np.flatnonzero(everyone | (notable & (show is None)))
         usual = min(self.em, float(np.clip(6 / self.points_per_unit, 15, 20)))
-        taken = np.zeros((2 * len(nodes), 2, 2))  # the centres and half sides of discs and labels
+        taken = np.zeros(
+            (2 * len(nodes), 2, 2)
+        )  # Each disc and label has a centre and a half size.
         taken[: len(nodes), 0], taken[: len(nodes), 1] = self.places[nodes], radii[nodes, None]
         texts: list[Artist] = []
         for slot, node in enumerate(nodes.tolist(), len(nodes)):
@@ -244,7 +246,7 @@ class EdgePen:
     def opacities(self, shares: Floats) -> Floats:
         """Return opacities at which heavy edges show through any crowd of light ones."""
         fading: float = min(1.0, _CROWD / max(self.count, 1)) ** 1.3
-        if self.weights.least == self.weights.most:  # no edge is heavier than the crowd
+        if self.weights.least == self.weights.most:  # All edges have the same weight.
             return np.full(len(shares), max(0.45 * fading, 0.01))
         heavy = shares >= _HEAVY
         own = np.where(heavy & (heavy.sum() <= _CROWD), 1, fading)
@@ -369,7 +371,7 @@ def draw_key(pen: EdgePen, marks: Sequence[Mark]) -> None:
     middles = column(lefts[1], pen.weights.name, weights)
     if weights:
         shares, levels = pen.weights.shares(weights), np.full(len(weights), height / 2)
-        # In a crowd the light edges are seen only where they overlap, which a sample cannot.
+        # In a crowd, light edges show only where they overlap. A single sample must be darker.
         opacities, ends = pen.opacities(shares).clip(0.15), (middles - 1.6 * em, middles + 1.6 * em)
         ax.hlines(levels, *ends, colors=GREY, linewidths=pen.widths(shares), alpha=opacities)
     for row, (text, colour, style) in enumerate(marks):

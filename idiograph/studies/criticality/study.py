@@ -27,7 +27,7 @@ def _batches(*groups: Sequence[Trial]) -> list[Batch]:
 
 def _require_all(batches: Sequence[Batch]) -> None:
     if failed := sum(len(batch.failures) for batch in batches):
-        raise ValueError(f"{failed} runs failed; the same command tries them again.")
+        raise ValueError(f"{failed} of the runs failed. To try again, repeat without --force.")
 
 
 def write_criticality(

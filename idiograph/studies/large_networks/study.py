@@ -123,7 +123,7 @@ def write_study(
         batches, store, computer, "study", RESULT_NAMES, force=force, varied=["clusters"]
     ) as folder:
         if failed := sum(len(batch.failures) for batch in batches):
-            raise ValueError(f"{failed} runs failed; the same command tries them again.")
+            raise ValueError(f"{failed} of the runs failed. To try again, repeat without --force.")
         ensembles = list(map(Ensemble, batches))
         table = study_table(ensembles, progress=computer.progress)
         distributions = study_distributions(ensembles)

@@ -41,7 +41,7 @@ def test_run_removes_its_stale_results_and_nothing_of_the_users(cli, monkeypatch
     older = [path.name for path in OUT.glob("*_t[56].graphml")]
     assert older == ["D_t6.graphml"]
     assert (OUT / "D+0.5_t100.graphml").exists()
-    assert "no part of these results" in result.stderr
+    assert "not part of the new results" in result.stderr
     assert "D+0.5_t100" not in result.stdout
 
 
@@ -105,7 +105,7 @@ def test_a_foreign_unfinished_file_is_named(cli):
 def test_tables_of_discarded_runs_are_pointed_out(cli):
     cli("ensemble", "--runs", 1, *SMALL)
     result = cli("sweep", "--vary", "death=0.1", "--runs", 1, *SMALL, "--force")
-    assert "no part of these results" in result.stderr
+    assert "not part of the new results" in result.stderr
     assert (OUT / "runs.csv").exists()
 
 

@@ -230,7 +230,7 @@ def test_own_positions_keep_their_shape(export):
     back = nx.read_graphml(export(graph, "graphml", positions={0: (0, 0), 1: (1, 0), 2: (3, 0)}))
     x = [x for _, x in back.nodes(data="x")]
     assert x[2] - x[1] == pytest.approx(2 * (x[1] - x[0]), abs=0.05)
-    with pytest.raises(ValueError, match="but not for 2"):
+    with pytest.raises(ValueError, match=r"no finite \(x, y\) for 2"):
         export(graph, "graphml", positions={0: (0, 0), 1: (1, 0)})
 
 

@@ -151,5 +151,5 @@ def test_a_missing_weight_is_1_and_an_unusable_one_warns():
 
     assert widths({}) == widths({"weight": 1}) != widths({"weight": 0})
     for unusable in ("9", np.nan, np.inf):
-        with pytest.warns(UserWarning, match="1 of 2 edges is no finite number"):
+        with pytest.warns(UserWarning, match="1 of 2 edges is not a finite number"):
             assert widths({"weight": unusable}) == widths({})

@@ -3,6 +3,7 @@ import io
 import re
 import shutil
 import subprocess
+import sys
 
 import matplotlib
 import networkx as nx
@@ -129,6 +130,23 @@ def test_a_failure_of_ffmpeg_leaves_the_old_file(movie, tmp_path):
     with failing, pytest.raises(OSError, match="ffmpeg could not write"):
         movie.save(path)
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
+
+
+@needs_ffmpeg
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a shell script")
+@pytest.mark.parametrize("kept", [0, 0.01, 0.99])
+def test_an_mp4_that_a_full_disk_cut_short_leaves_the_old_file(dosed_run, tmp_path, kept):
+    """This ffmpeg reports success, as version 5.1 does on a full disk."""
+    (script := tmp_path / "ffmpeg").write_text(
+        f'#!/bin/sh\nffmpeg "$@"; for file; do :; done\n"{sys.executable}" -c "import os; '
+        f"os.truncate('$file', int({kept} * os.path.getsize('$file')))\""
+    )
+    script.chmod(0o755)
+    (path := tmp_path / "a.mp4").write_bytes(b"old")
+    cutting = matplotlib.rc_context({"animation.ffmpeg_path": str(script)})
+    with cutting, pytest.raises(OSError, match=r"the whole of .*a\.mp4\. The disk may be full"):
+        idg.animate(dosed_run, start=1199).save(path, dpi=30)
+    assert path.read_bytes() == b"old"
 
 
 def test_too_large_a_movie_is_refused_with_advice_that_works():
