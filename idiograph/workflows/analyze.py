@@ -68,7 +68,8 @@ def _refuse_filters_of_negative_weights(
     for source, target, weight in graph.edges(data="weight") if filters else ():
         if weight < 0:
             raise ValueError(
-                f"The edge {source!r}→{target!r} in {file} has weight {weight}, but {filters[0]} "
-                "needs weights of at least 0. Choose --view D, which has every edge, or say what "
-                "to do with such edges: --negative drop or --negative absolute."
+                f"The edge {source!r}→{target!r} in {file} has weight {weight}, but the view "
+                f"{filters[0]} needs weights of at least 0. Use --negative drop to leave out such "
+                "edges, or --negative absolute to make them positive. Or use only --view D, which "
+                "keeps them."
             )

@@ -60,8 +60,9 @@ def _read(file: Path, directed: bool | None = None, **reading: Any) -> tuple[Any
     """Return the graph in a file, and the populations that it lists."""
     undirected = directed is False
     # A pair is often listed both ways. It counts as a repeat only if the user asks to merge those.
-    if directed or reading.get("repeated"):
-        reading["directed"] = directed
+    # Otherwise the edges are read as they are listed, and missing reverses are added below.
+    if directed is not None:
+        reading["directed"] = directed or not reading.get("repeated")
     graph = read_graph(file, **reading)
     for one, other, data in list(graph.edges(data=True)):
         if data["weight"] and not graph.has_edge(other, one):

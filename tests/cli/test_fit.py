@@ -1,4 +1,5 @@
 import json
+import shlex
 from importlib.resources import files
 from pathlib import Path
 
@@ -68,10 +69,78 @@ def test_fractional_values(read, text):
 
 def test_options_settle_an_unknown_header(read):
     text = "Grad;Anzahl\n1;7\n2;7\n"
-    with pytest.raises(ValueError, match="--table counts or --column"):
+    with pytest.raises(ValueError, match=r"--table counts.* --column Anzahl"):
         read(text)
     assert read(text, kind="counts") == ("counts", {1: 7, 2: 7})
     assert read(text, column="anzahl") == read(text, column="2") == ("values", {7: 2})
+
+
+SIZES = [round(900 / rank**1.2) + 1 for rank in range(1, 41)]
+
+
+def clones(header, row, sizes=SIZES):
+    shares = np.divide(sizes, sum(sizes))
+    rows = (row.format(i=i + 1, n=n, p=shares[i], gap=3 * i + 5) for i, n in enumerate(sizes))
+    Path("clones.csv").write_text("\n".join([header, *rows]))
+
+
+def fitted(cli, *flags):
+    """Return the exponent of clones.csv, which must be read without a warning."""
+    result = cli("fit", "clones.csv", "--json", "--resamples", 5, *flags)
+    assert "clones.csv" not in result.stderr
+    return json.loads(result.stdout)["alpha"]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        *((f"{ids},count", "{i},{n}") for ids in ("clone_id", "Clone", "cellId", "OTU ID")),
+        ("sequence_id,frequency", "{gap},{n}"),
+        ("cloneId,cloneCount,cloneFraction", "{i},{n},{p:.4f}"),
+        ("count,freq,cdr3aa", "{n},{p},CASS{i}F"),
+    ],
+)
+def test_the_sizes_of_clones_are_fitted_and_not_their_ids(cli, header, row):
+    clones(header, row)
+    assert fitted(cli) == idg.fit_power_law(SIZES).alpha
+
+
+@pytest.mark.parametrize("sizes", [SIZES, sorted(set(SIZES))], ids=["repeats", "distinct"])
+@pytest.mark.parametrize("flags", [[], ["--continuous"]])
+@pytest.mark.parametrize(
+    ("header", "row", "advice"),
+    [
+        ("clonotype_id,frequency,proportion", "clonotype{i},{n},{p}", "--column frequency"),
+        ("Proportion,Read count", "{p},{n}", '--column "Read count"'),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*rounded")
+def test_a_table_of_shares_names_the_column_of_sizes(cli, header, row, advice, flags, sizes):
+    clones(header, row, sizes)
+    refusal = cli("fit", "clones.csv", *flags).stderr
+    assert advice in refusal
+    assert "--continuous" not in refusal
+    assert fitted(cli, *shlex.split(advice)) == idg.fit_power_law(sizes).alpha
+
+
+def test_ids_under_an_unknown_name_get_a_warning_that_either_flag_settles(cli):
+    clones("Klon,count", "{gap},{n}")
+    warning = cli("fit", "clones.csv", "--resamples", 5).stderr
+    assert "use --column count" in warning
+    assert fitted(cli, "--column", "count") == idg.fit_power_law(SIZES).alpha
+    assert "--table counts" in warning
+    as_counts = idg.fit_power_law(np.repeat(3 * np.arange(40) + 5, SIZES)).alpha
+    assert fitted(cli, "--table", "counts") == as_counts
+    clones("clone_id,count", "{gap},{n}")
+    assert fitted(cli, "--table", "counts") == as_counts
+    clones("clone size,count", "{gap},{n}")
+    assert fitted(cli) == as_counts
+
+
+def test_the_reported_table_of_clones(cli, outside_data):
+    result = cli("fit", outside_data / "reported" / "clone_counts.csv", "--resamples", 100)
+    assert "2.168 ± " in result.stdout
+    assert "Verdict: supported" in result.stdout
 
 
 def test_an_unlabelled_total_warns(read):
@@ -98,7 +167,7 @@ def test_numbered_rows_without_a_header_warn(read):
         ("", "no data"),
         ("degree\n", "no numbers"),
         ("1\n2\n-3\n", "line 3: the value is '-3', but cannot be negative"),
-        ("1\n2.5\n", "line 2: .* whole number unless the fit is --continuous"),
+        ("1\n2.5\n", "line 2: .* whole number. .* --continuous"),
         ("NaN\n1\n2\n", "line 1: the value is 'NaN'"),
         ("degree\n1\nx\n2\n", "line 3: the value is 'x'"),
         ("degree,count\n1,x\n2,9\n3,1\n", "line 2: the count is 'x'"),
@@ -109,12 +178,12 @@ def test_numbered_rows_without_a_header_warn(read):
         ("degree\nabout 3\n1\n2\n", "line 2: the value is 'about 3'"),
         ("Knoten,Grad\na,\nb,1\nc,2\n", "line 2: the value is missing"),
         ("node,degree\na,1\nb,2\nc\n", "line 4: the value is missing"),
-        ("node,degree\na,1\nb,2\nTotal,3\n", "line 4: 'Total' is no observation"),
+        ("node,degree\na,1\nb,2\nTotal,3\n", "line 4: 'Total' is not an observation"),
         ("degree,count\n1,\n2,\n", "line 2: the count is missing"),
         ("1 2\n1 3\n2 3\n", "line 2: the value 1 is also in line 1"),
         ("degree,probability\n1,0.8\n2,0.2\n", "like a histogram"),
-        ("id,indegree,outdegree\n1,2,3\n2,2,1\n", "choose one with --column"),
-        ("source,target\n1,2\n1,3\n", "choose one with --column"),
+        ("id,indegree,outdegree\n1,2,3\n2,2,1\n", "Choose one with --column"),
+        ("source,target\n1,2\n1,3\n", "Choose one with --column"),
     ],
 )
 def test_doubtful_and_damaged_files_are_refused(read, text, cause):

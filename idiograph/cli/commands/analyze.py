@@ -39,8 +39,7 @@ def command(
     click.echo(f"Read {file} as {description}.")
     click.echo(f"{file}: {counted(len(graph), 'node')}, {counted(graph.size(), 'edge')}\n")
     click.echo("\n".join([*size_lines(fits), "", *fit_lines(fits), ""]))
-    click.echo(
-        f"fits.csv{'' if out else ', which --out FOLDER writes,'} has each verdict's reason."
-    )
+    table = "fits.csv" if out else "fits.csv, which --out FOLDER writes,"
+    click.echo(f"The file {table} gives the reason for each verdict.")
     if written:
         click.echo(f"\nWrote to {out}: {', '.join(written)}")

@@ -68,8 +68,9 @@ def command(
 def _refuse_unused(names: tuple[str, ...], circumstance: str) -> None:
     context = click.get_current_context()
     for name in names:
-        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
-            flag = "undirected" if context.params[name] is False else name
+        is_off = context.params[name] is False
+        if is_off or context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
+            flag = {"directed": "undirected", "weight": "no-weight"}[name] if is_off else name
             raise ValueError(f"--{flag} has no effect {circumstance} a FILE; leave it out.")
 
 

@@ -5,11 +5,12 @@ from typing import Any
 
 import click
 
+from idiograph.cli.options.graph_file import FILE, sheet_option
 from idiograph.cli.options.paths import force_option
 
 
 @click.command(short_help="Fit a power law to a file of values, and test it.")
-@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.argument("file", type=FILE)
 @click.option(
     "--xmin", type=float, metavar="X", help="The tail's lower bound.  [default: searched]"
 )
@@ -28,6 +29,7 @@ from idiograph.cli.options.paths import force_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
 @click.option("--column", metavar="NAME", help="The values' column, by name or number.")
 @click.option("--table", "kind", type=click.Choice(["values", "counts"]), help="What FILE is.")
+@sheet_option
 @click.option("--encoding", metavar="NAME", help="A code page, such as cp1250.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
 @force_option
@@ -48,8 +50,9 @@ def command(
 ) -> None:
     """Fit a power law to the numbers in FILE, test it, and compare it with other laws.
 
-    FILE is a column of values or a value,count table; the output says which was read. The
-    options from --column to --decimal are needed only if that is wrong or a message asks.
+    FILE is a column of values, or a table of values and their counts. The first line of the output
+    says how it was read. You need the options from --column to --decimal only if that is wrong, or
+    if a message asks for them.
     """
     from idiograph.stats.power_law.bootstrap import Plan
     from idiograph.stats.rounding import Rounding

@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 from idiograph.base.checks import one_of
 from idiograph.io.read.decoding import Document
-from idiograph.io.read.user_file import UserFile, excerpt
+from idiograph.io.read.user_file import UserFile, excerpt, option
 from idiograph.io.write.csv import unguarded
 
 SAMPLE_ROWS = 200
-_DELIMITERS = "\t;,|"  # of two that fit equally well, the first wins
+_DELIMITERS = "\t;,|"  # If two fit equally well, the first wins.
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[ \t;,]*\n', re.IGNORECASE)
 NO_NUMBER = ("", "-", "–", "—", "NA", "NaN", "nan", "N/A", "#N/A", "<NA>")
 LOGICAL = {"TRUE": "1", "True": "1", "true": "1", "FALSE": "0", "False": "0", "false": "0"}
@@ -44,7 +44,7 @@ class Row(NamedTuple):
 
     line: int
     cells: list[str]
-    padding: int = 0  # how many empty cells were cut
+    padding: int = 0  # This many empty cells were cut.
 
     @property
     def width(self) -> int:
@@ -64,8 +64,16 @@ class Table:
     lines: list[str]
     rows: list[Row]
     comments: list[Row]
-    delimiter: str  # " " stands for any white space, and "" for a single column
+    delimiter: str  # " " stands for any white space, and "" for a single column.
     decimal: str | None
+
+    def is_bare_na(self, row: Row, column: int) -> bool:
+        """Say whether a cell is NA without quotes, which is how R writes a missing value."""
+        if row.cell(column) != "NA":
+            return False
+        lines = (self.lines[i].replace('"NA"', '"?"') for i in range(row.line - 1, len(self.lines)))
+        again, _ = next(_split(lines, self.delimiter, self.file))
+        return again.cells[column - len(row.cells)] == "NA"  # `row` may have lost a margin.
 
 
 def stands_apart(rows: Sequence[Row]) -> bool:
@@ -96,7 +104,7 @@ def split_table(document: Document, decimal: str | None = None) -> Table:
     file, text, delimiter = document
     if decimal is not None:
         one_of("decimal", decimal, (".", ","))
-    if not text.isascii():  # names that look the same must be the same
+    if not text.isascii():  # Names that look the same must be the same.
         text = unicodedata.normalize("NFC", text)
         text = text.replace("\xa0", " ").replace("\u200b", "").replace("\ufeff", "")
     lines = text.split("\n")
@@ -113,7 +121,7 @@ def split_table(document: Document, decimal: str | None = None) -> Table:
     return Table(file, lines, without_margin(rows), comments, delimiter, decimal)
 
 
-def _split(lines: list[str], delimiter: str, file: UserFile) -> Iterator[tuple[Row, bool]]:
+def _split(lines: Iterable[str], delimiter: str, file: UserFile) -> Iterator[tuple[Row, bool]]:
     """Yield each row that is not empty, and whether it is a comment."""
     numbered = enumerate(lines, start=1)
     for number, line in numbered:
@@ -156,7 +164,7 @@ def _quoted_cells(
 def _sample(lines: list[str], delimiter: str, file: UserFile) -> list[list[str]]:
     rows = (r for r, comment in _split(lines, delimiter, file) if not comment)
     sample: list[list[str]] = []
-    with suppress(ValueError):  # reported later, if this delimiter is the right one
+    with suppress(ValueError):  # It is raised again later if this delimiter is the right one.
         sample.extend(row.cells + [""] * row.padding for row in islice(rows, SAMPLE_ROWS))
     return sample
 
@@ -177,7 +185,7 @@ def _find_delimiter(lines: list[str], file: UserFile) -> str:
         return " " if " " in blocks else ""
     if marked == [","] and " " in blocks and _commas_are_decimal(samples[" "]):
         return " "
-    for mark in "\t;":  # numbers and names hold commas far more often than they hold these
+    for mark in "\t;":  # Numbers and names hold commas far more often than they hold these.
         rivals = mark in blocks and "," in blocks and not samples[mark][-1][0].endswith(",")
         if rivals and (heights[mark] >= heights[","] or _commas_are_decimal(samples[mark])):
             return mark
@@ -189,7 +197,7 @@ def _commas_are_decimal(words_by_row: list[list[str]]) -> bool:
     rows = [words for words in words_by_row if any("," in word for word in words)]
     return all(
         len(words) > 1 and all(is_number(w) and w[-1] != "," for w in words if "," in w)
-        for words in rows[len(rows) // 2 :]  # the first may be titles
+        for words in rows[len(rows) // 2 :]  # The first rows may be titles.
     )
 
 
@@ -203,7 +211,7 @@ def _warn_of_data_in_comments(
         among_data = row.line > rows[0].line or is_number(row.cells[-1]) or is_named
         if among_data and len(row.cells) == width and re.match(r"[#%]\w", text):
             cause = f"was skipped as a comment, like every line that begins with {text[0]}"
-            advice = "if it is data, put its first cell in quotes"
+            advice = "If it is data, put its first cell in quotes"
             file.warn(row.line, f"{excerpt(text)} {cause}", advice)
             return
 
@@ -276,8 +284,9 @@ def as_numbers(table: Table, texts: Sequence[str], lines: Sequence[int], what: s
         if len(marks_seen) != 1:
             raise table.file.error(
                 lines[texts.index(text)],
-                f"{what} {text!r} could be {readings['.']:g} or {readings[',']:g}; "
-                "set the decimal option to '.' or ',' to say which mark the file uses",
+                f"{what} {text!r} could be {readings['.']:g} or {readings[',']:g}",
+                f"Give the file's decimal mark: {option('decimal', '.')} or "
+                f"{option('decimal', ',')}",
             )
         (values[text],) = (readings[mark] for mark in marks_seen)
     return [values[text] for text in texts]

@@ -10,21 +10,21 @@ from typing import NamedTuple
 
 from idiograph.base.files.atomic import PathLike
 from idiograph.base.warning import warn
-from idiograph.io.read.user_file import UserFile
+from idiograph.io.read.user_file import UserFile, option
 
 SIZE_LIMIT = 200_000_000
 
 # The UTF-32 marks come first, as one of them begins with a UTF-16 mark.
 _UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save the sheet as xlsx or CSV",
-    b"BZh91AY": "compressed with bzip2; unpack it first",
-    b"\xfd7zXZ": "compressed with xz; unpack it first",
-    b"\x89HDF": "an HDF5 file, such as a saved run; export what you need from it first",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save the sheet as xlsx or CSV",
+    b"BZh91AY": "compressed with bzip2. Unpack it first",
+    b"\xfd7zXZ": "compressed with xz. Unpack it first",
+    b"\x89HDF": "an HDF5 file, such as a saved run. Export what you need from it first",
 }
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
 _MARKDOWN_FENCE = re.compile(r"```\w*(?=\n)")
-_NAME_IT = "save the file as UTF-8, or name its encoding (such as cp1250) with the encoding option"
+_NAME_IT = f"save the file as UTF-8, or name its encoding, as in {option('encoding', 'cp1250')}"
 
 
 class Document(NamedTuple):
@@ -45,7 +45,14 @@ def read_text(path: PathLike, *, encoding: str | None = None, limit: int = SIZE_
     return decode(path, encoding=encoding, limit=limit).text
 
 
-def decode(path: PathLike, *, encoding: str | None = None, limit: int = SIZE_LIMIT) -> Document:
+def decode(
+    path: PathLike,
+    *,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    has_sheet_option: bool = True,
+    limit: int = SIZE_LIMIT,
+) -> Document:
     """Return a file of at most `limit` bytes, packed or unpacked, as text with plain newlines.
 
     A byte-order mark decides, then `encoding`. Otherwise the file is UTF-16 if it looks it,
@@ -59,7 +66,9 @@ def decode(path: PathLike, *, encoding: str | None = None, limit: int = SIZE_LIM
     if data.startswith(b"PK\x03\x04"):
         from idiograph.io.read.workbook import sheet_text  # openpyxl is slow to load.
 
-        text, delimiter = sheet_text(data, file, limit), "\t"
+        text, delimiter = sheet_text(data, file, limit, sheet, has_sheet_option), "\t"
+    elif sheet is not None:
+        raise ValueError(f"sheet is given, but {path} is not an xlsx workbook. Leave it out.")
     elif known := marked or encoding or _unmarked_utf16(data):
         text = _decode(data, known, path)
     else:
@@ -120,8 +129,8 @@ def _decode(data: bytes, encoding: str, path: PathLike) -> str:
         ) from None
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        cause = f"the byte 0x{data[error.start]:02X} is not {encoding} text; {_NAME_IT}"
-        raise UserFile(path).error(line, cause) from None
+        cause = f"the byte 0x{data[error.start]:02X} is not {encoding} text"
+        raise UserFile(path).error(line, cause, f"Please {_NAME_IT}") from None
 
 
 def _decode_unmarked(data: bytes, path: PathLike) -> str:
@@ -132,15 +141,15 @@ def _decode_unmarked(data: bytes, path: PathLike) -> str:
     declared = _XML_DECLARATION.match(data)
     if declared and not declared[1].lower().startswith(b"utf"):
         return _decode(data, declared[1].decode("ascii"), path)
-    if not data.decode("utf-8", "ignore").isascii():  # partly UTF-8: damaged, or two files joined
-        return _decode(data, "utf-8", path)
+    if not data.decode("utf-8", "ignore").isascii():
+        return _decode(data, "utf-8", path)  # It is partly UTF-8, so this names the damaged line.
     text = _decode(data, "cp1252", path)
     if (place := _first_doubt(text)) is not None:
         line = text.count("\n", 0, place) + 1
         seen = text[text.rfind("\n", 0, place) + 1 : place + 20].splitlines()[0][-40:]
         warn(
-            f"{path} does not say how it is encoded and was read as Windows-1252, which gives "
-            f"{seen!r} in line {line}; if that is wrong, {_NAME_IT}."
+            f"{path} does not say how it is encoded. It was read as Windows-1252, which gives "
+            f"{seen!r} in line {line}. If that is wrong, {_NAME_IT}."
         )
     return text
 

@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import networkx as nx
 
@@ -13,31 +14,37 @@ from idiograph.base.resources import require_memory
 from idiograph.base.warning import warn
 from idiograph.io.read.cells import is_number
 from idiograph.io.read.user_file import (
+    DIRECTION_ADVICE,
+    NO_WEIGHT_OPTION,
     UNDIRECTED_OPTION,
     Options,
     UserFile,
     counted,
     excerpt,
+    excerpts,
     option,
 )
 
 Data = dict[str, Any]
 
 ONE_TIME = (
-    "this is a timeline, but one graph is expected; "
-    "export a single time instead, as with idiograph export --at"
+    "this is a timeline, but one graph is expected. "
+    "Export a single time instead, for example with idiograph export --at"
 )
 
-# Attributes that only number the edges, in lower case.
+# These attributes only number the edges.
 _IDENTIFIERS = ("id", "key", "networkx_key", "suid", "unnamed: 0")
 
 _BYTES_PER_NODE = 1000
 _MEANINGFUL = ("weight", "label", "population", "antigen")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_EXPONENT = re.compile(r"-?[1-9](\.[0-9]{1,15})?[eE]\+(0[4-9]|1[0-5])")
+_GROUPED = re.compile(r"\d{1,3}([,. ]\d{3})+|\d+")
 _SAMPLE_EDGES = 1000
-_NOT_WEIGHTS = (*_IDENTIFIERS, "weight", "label", "relation", "interaction")
+_NOT_WEIGHTS = (*_IDENTIFIERS, "weight", "label", "relation")
+_FEWEST_TO_TELL = 10  # In a shorter list it means little that no edge has its reverse.
 _MERGES = {"sum": "by summing", "first": "by keeping the first", "max": "by keeping the heaviest"}
-_CHOICES = f"set {option('repeated')} to 'sum', 'first' or 'max'"
+_CHOICES = f"use {option('repeated', 'sum')}, or first or max in place of sum"
 
 
 class Edge(NamedTuple):
@@ -47,7 +54,7 @@ class Edge(NamedTuple):
     source: str
     target: str
     data: Data
-    directed: bool | None = None  # None if the file does not say
+    directed: bool | None = None  # It is None if the file does not say.
 
 
 Arcs = dict[tuple[str, str], Edge]
@@ -60,13 +67,15 @@ class Draft:
     file: UserFile
     format: str
     edges: list[Edge] = field(default_factory=list)
-    nodes: dict[str, Data] = field(default_factory=dict)  # if there are none, the edges name them
-    lone_names: list[str] = field(default_factory=list)  # nodes named outside the edges
+    nodes: dict[str, Data] = field(default_factory=dict)  # If there are none, the edges name them.
+    lone_names: list[str] = field(default_factory=list)  # These nodes may have no edge.
     attributes: Data = field(default_factory=dict)
     takes_node_table: bool = True
-    has_columns: bool = False  # for the source and target options to choose among
-    weights_from: str | None = None  # if the format has found them; else they are an attribute
-    one_is_implied: bool = False  # the format says that a weight left out is 1
+    has_columns: bool = False  # The options source and target can choose among them.
+    is_bare_list: bool = False  # It has no header, so nothing suggests a direction.
+    weights_from: str | None = None  # If it is None, the weights are still an attribute.
+    weights_are_guessed: bool = False  # Nothing names their column, so they may be times.
+    one_is_implied: bool = False  # The format says that a missing weight is 1.
     _node_lines: dict[str, int] = field(default_factory=dict)
 
     def add_node(self, line: int, name: str, data: Data) -> None:
@@ -85,7 +94,7 @@ class Draft:
         """Warn if the file has fewer edges than it says."""
         if stated is not None and len(self.edges) < stated:
             remark = f"the header says {stated:,} edges, but {len(self.edges):,} follow"
-            self.file.warn(None, remark, "the file may be cut short")
+            self.file.warn(None, remark, "The file may be cut short")
 
     def label_by_name(self) -> None:
         """Take the attribute in which igraph and Cytoscape keep the user's names as the label."""
@@ -109,24 +118,22 @@ class DescribedGraph(NamedTuple):
 
 def build_graph(draft: Draft, listed: Draft | None, options: Options) -> DescribedGraph:
     """Return the DiGraph. A node table, `listed`, gives the nodes' order and attributes."""
-    node_list = f"the nodes in {listed.file}" if listed else "the file's nodes"
+    node_list = f"a node in {listed.file}" if listed else "a node of this file"
     if listed:
         for name in (*draft.nodes, *draft.lone_names):
             if name not in listed.nodes:
-                raise ValueError(f"{draft.file}: {excerpt(name)} is not among {node_list}.")
+                raise ValueError(f"{draft.file}: {excerpt(name)} is not {node_list}.")
         draft.nodes = listed.nodes
         draft.file.notes.append(", ".join([f"nodes from {listed.file}", *listed.file.notes]))
-    _join_float_spellings(draft)
+    _join_spellings_of_numbers(draft)
     graph, node = _graph_of_nodes(draft)
     for line, source, target, _, _ in draft.edges:
         if source not in node or target not in node:
             unknown = excerpt(target if source in node else source)
-            raise draft.file.error(
-                line, f"the edge names {unknown}, which is not among {node_list}"
-            )
+            raise draft.file.error(line, f"the edge names {unknown}, which is not {node_list}")
     origin = _settle_weights(draft, options)
     arcs, direction = _directed_edges(draft, options)
-    if origin is None:
+    if origin is None and options.weight is None:
         _warn_of_other_numbers(draft)
     weights = f"weights from {origin}" if origin else "no weights, so each is 1"
     graph.add_edges_from((node[one], node[other], edge.data) for (one, other), edge in arcs.items())
@@ -151,23 +158,35 @@ def _graph_of_nodes(draft: Draft) -> tuple[nx.DiGraph, dict[str, Any]]:
     return graph, node
 
 
-def _join_float_spellings(draft: Draft) -> None:
-    """pandas writes 2 as 2.0 in a column that once had a gap, and 2 in the other."""
+def _join_spellings_of_numbers(draft: Draft) -> None:
+    """Make one node of a number that pandas writes as 2 and 2.0, or R as 100000 and 1e+05."""
     names = {*draft.nodes, *draft.lone_names, *(end for edge in draft.edges for end in edge[1:3])}
-    whole = {name: name[:-2] for name in names if name.endswith(".0") and name not in draft.nodes}
-    all_whole = all(_INTEGER.fullmatch(whole.get(name, name)) for name in names)
-    if all_whole and not names.isdisjoint(whole.values()):
-        draft.lone_names = [whole.get(name, name) for name in draft.lone_names]
-        for index, edge in enumerate(draft.edges):
-            source, target = (whole.get(end, end) for end in edge[1:3])
-            draft.edges[index] = edge._replace(source=source, target=target)
+    large = {n for n in names if _EXPONENT.fullmatch(n) and float(n).is_integer()}
+    whole = {n: f"{float(n):.0f}" if n in large else n.removesuffix(".0") for n in names}
+    for name in sorted(filter(_GROUPED.fullmatch, names.difference(draft.nodes))):
+        if (plain := re.sub(r"\D", "", normalize("NFKC", name))) != name and plain in names:
+            remark = f"{excerpt(name)} and {excerpt(plain)} are read as two nodes"
+            draft.file.warn(None, remark, "If they are one node, write its name in one way")
+            break
+    has_twins = len(set(whole.values())) < len(names)
+    if (has_twins or large) and all(map(_INTEGER.fullmatch, whole.values())):
+        listed = {whole[name]: name for name in draft.nodes}  # These keep their spelling.
+        same = {n: n if n in draft.nodes else listed.get(whole[n], whole[n]) for n in names}
+        draft.lone_names = [same[name] for name in draft.lone_names]
+        draft.edges = [
+            e._replace(source=same[e.source], target=same[e.target]) for e in draft.edges
+        ]
 
 
 def _settle_weights(draft: Draft, options: Options) -> str | None:
     """Give each edge a finite float ``weight``, and return where the weights come from, if any."""
+    if options.weight is False:
+        for edge in draft.edges:
+            edge.data["weight"] = 1.0
+        return None
     origin = draft.weights_from or _take_attribute(draft, options.weight)
     negative = [edge for edge in draft.edges if edge.data["weight"] < 0]
-    if negative and options.negative == "drop":
+    if options.negative == "drop":
         draft.edges = [edge for edge in draft.edges if edge.data["weight"] >= 0]
     elif options.negative == "absolute":
         for edge in negative:
@@ -206,8 +225,8 @@ def _attribute(draft: Draft, name: str, present: list[str]) -> str:
     for key in sorted(present, key=lambda key: key != name):
         if key.casefold() == name.casefold():
             return key
-    listed = ", ".join(map(excerpt, present)) or "none"
-    raise ValueError(f"weight is {name!r}, but the edges of {draft.file} have only: {listed}.")
+    found = f"only the attributes {excerpts(present)}" if present else "no attributes"
+    raise ValueError(f"weight is {name!r}, but the edges of {draft.file} have {found}.")
 
 
 def _warn_of_other_numbers(draft: Draft) -> None:
@@ -219,8 +238,9 @@ def _warn_of_other_numbers(draft: Draft) -> None:
     given = Counter(key for key, _ in sample)
     if numeric := [key for key, count in numbers.items() if 2 * count > given[key]]:
         warn(
-            f"{draft.file} names no weight, so every edge has weight 1; to use "
-            f"{excerpt(numeric[0])} instead, name it with {option('weight')}."
+            f"{draft.file} names no weight, so every edge has weight 1. To use "
+            f"{excerpt(numeric[0])} instead, give {option('weight', numeric[0])}. "
+            f"If 1 is right, confirm it with {NO_WEIGHT_OPTION}."
         )
 
 
@@ -246,13 +266,25 @@ def _directed_edges(draft: Draft, options: Options) -> tuple[Arcs, str]:
             f"{draft.file}: {both_ways:,} of {len(draft.edges):,} edges are undirected, "
             "and each is read as two edges, one in either direction."
         )
-    merged = f"{counted(len(repeats), 'repeated edge')} merged"
+    if draft.is_bare_list and options.directed is None:
+        _warn_if_never_reversed(draft, arcs)
+    repeated = counted(len(repeats), "repeated edge")
     if repeats and options.repeated:
-        draft.file.notes.append(f"{merged} {_MERGES[options.repeated]}")
+        draft.file.notes.append(f"{repeated} merged {_MERGES[options.repeated]}")
     elif repeats:
-        remark = f"{merged} with an equal one, which counts once"
-        draft.file.warn(repeats[0].line, remark, f"to choose, {_CHOICES}")
+        remark = f"an edge that is listed again counts only once ({repeated} merged)"
+        draft.file.warn(repeats[0].line, remark, f"To say how to merge them, {_CHOICES}")
     return arcs, _description(draft, options, arcs, both_ways)
+
+
+def _warn_if_never_reversed(draft: Draft, arcs: Arcs) -> None:
+    """An undirected network is usually saved with each pair once, and would get half its degree."""
+    pairs = [pair for pair, edge in arcs.items() if pair[0] != pair[1] and edge.directed is None]
+    if len(pairs) >= _FEWEST_TO_TELL and not any(pair[::-1] in arcs for pair in pairs):
+        warn(
+            f"{draft.file} is read as directed, but none of its {len(pairs):,} edges has its "
+            f"reverse, which is usual in an undirected list. {DIRECTION_ADVICE}."
+        )
 
 
 def _merged(draft: Draft, earlier: Edge, edge: Edge, options: Options, ways: int) -> Edge:
@@ -267,7 +299,10 @@ def _merged(draft: Draft, earlier: Edge, edge: Edge, options: Options, ways: int
         if key.lower() not in _IDENTIFIERS and earlier.data.get(key) != edge.data.get(key):
             ends = f"{excerpt(edge.source)} {'–' if ways == 2 else '→'} {excerpt(edge.target)}"
             cause = f"the edge {ends} is repeated from line {earlier.line} with another {key}"
-            raise draft.file.error(edge.line, f"{cause}; {_CHOICES}")
+            advice = f"To merge such edges, {_CHOICES}"
+            if draft.weights_are_guessed:
+                advice += f". If {draft.weights_from} holds times, add {NO_WEIGHT_OPTION}"
+            raise draft.file.error(edge.line, cause, advice)
     return earlier
 
 

@@ -10,12 +10,15 @@ from idiograph.io.read.draft import Data, Draft, Edge, usual_name
 from idiograph.io.read.user_file import Options, UserFile
 
 _GAP = r"(?:\s+|#.*)*+"
-_START = re.compile(rf'{_GAP}(?:(?!graph\b)\w+[ \t]+(?:"[^"]*"|[\w.]+){_GAP})*+graph{_GAP}\[')
+_START = re.compile(rf'{_GAP}(?:(?!graph\b)\w+[^\S\n]+(?:"[^"]*"|[\w.]+){_GAP})*+graph{_GAP}\[')
 _TO_MEND = re.compile(
     r'(?P<text>"[^"]*")|(?P<comment>#.*)|(?<![\w.])(?:(?P<list>graph|node|edge)\s*\['
-    r"|(?P<key>directed|key)(?=\s+[-\d\"])|(?P<whole>\d+)(?=[eE][-+]?\d+\b))"
+    r'|(?P<key>(?:directed|key)(?=\s+[-\d"])|_\w*(?=\s+[-+.\d"\[IiNn]))'
+    r"|(?<!label )(?P<special>(?i:inf|nan))(?i:inity)?(?=\s*\]|\s+[A-Za-z_#])"
+    r"|(?P<whole>\d+)(?=[eE][-+]?\d+\b))"
 )
-_OWN = "idiograph_"  # begins the keys that are added or hidden for networkx
+_OWN = "idiograph_"  # It begins the keys that are added or hidden for networkx.
+_ADDED = re.compile(rf" directed 1 multigraph 1 | {_OWN}line \d+ |{_OWN}")
 
 
 def read_gml(document: Document, options: Options) -> Draft | None:
@@ -39,7 +42,8 @@ def read_gml(document: Document, options: Options) -> Draft | None:
 def _mended(text: str) -> str:
     """Return GML of which networkx keeps each edge as it is listed, with the number of its line.
 
-    It would also read igraph's 1e-07 as 1, and it fails on some texts of several lines.
+    It would also read igraph's 1e-07 as 1. It fails on Inf and NaN unless they are in capitals, on
+    keys that begin with _, and on some texts of several lines.
     """
     line, position = 1, 0
 
@@ -54,7 +58,7 @@ def _mended(text: str) -> str:
             return f"{found[0]} {_OWN}line {line} "
         if found["key"]:
             return _OWN + found[0]
-        return f"{found[0]}." if found["whole"] else ""
+        return f"{found[0]}." if found["whole"] else (found["special"] or "").upper()
 
     return _TO_MEND.sub(mend, text)
 
@@ -63,12 +67,12 @@ def _parsed(text: str, file: UserFile) -> nx.MultiDiGraph:
     try:
         return nx.parse_gml(text.split("\n"), label=None)
     except (nx.NetworkXError, ValueError) as error:
-        cause = str(error)
+        cause = _ADDED.sub("", str(error))
     except (TypeError, AttributeError, IndexError, RecursionError):
         cause = "a graph, node or edge is not a plain list with single ids"
     if place := re.search(r" at \((\d+), \d+\)$", cause):
         raise file.error(int(place[1]), f"the GML is damaged ({cause[: min(place.start(), 100)]})")
-    raise ValueError(f"{file} is not the GML of one graph: {cause[:100]}.")
+    raise ValueError(f"{file} cannot be read as one graph in GML: {cause[:100]}.")
 
 
 def _line(data: dict[str, Any]) -> int:

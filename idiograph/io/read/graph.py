@@ -6,7 +6,7 @@ import gc
 import re
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import networkx as nx
 
@@ -21,7 +21,7 @@ from idiograph.io.read.headers import Matrix, node_header, recognise
 from idiograph.io.read.matrix_market import read_matrix_market
 from idiograph.io.read.pajek import read_pajek
 from idiograph.io.read.tables import node_table_path, read_edges, read_matrix, read_nodes
-from idiograph.io.read.user_file import Options
+from idiograph.io.read.user_file import Options, option
 from idiograph.io.read.xml_graphs import read_gexf, read_graphml
 
 # Each returns a draft, or None for a file of another format. What none takes is a table.
@@ -29,8 +29,8 @@ _FORMATS = (
     *(read_graphml, read_gexf, read_gml, read_matrix_market),
     *(read_konect, read_pajek, read_networkx_list, read_sif),
 )
-_OTHER_ENDINGS = ("graphml", "gexf", "gml", "net", "mtx", "dot", "gv", "json", "gdf", "toml")
-# XML, HTML, JSON, GDF and DOT
+_OTHER_ENDINGS = ("graphml", "gexf", "gml", "net", "dot", "gv", "json", "gdf", "toml")
+# This is how XML, HTML, JSON, GDF and DOT begin.
 _OTHER_TEXT = re.compile(
     r'\s*(<[?!]|<html|\[?\s*\{\s*"|nodedef>|(strict\s+)?(di)?graph\b[^\n{]*\{\s*\n)', re.I
 )
@@ -41,7 +41,7 @@ def read_graph(
     path: PathLike,
     *,
     nodes: PathLike | None = None,
-    weight: str | None = None,
+    weight: str | int | Literal[False] | None = None,
     table: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -50,6 +50,7 @@ def read_graph(
     target: str | int | None = None,
     repeated: str | None = None,
     negative: str | None = None,
+    sheet: str | None = None,
 ) -> nx.DiGraph:
     """Read a graph from a table, a matrix, GraphML, GEXF, GML, Pajek, Matrix Market or SIF.
 
@@ -70,7 +71,8 @@ def read_graph(
     weight : str, optional
         The edge attribute that holds the weight.
 
-        In a table it is a column. By default it is the one named weight.
+        In a table it is a column, given by name or by number from 1. By default it is the one
+        named weight. With False nothing is a weight, and every edge has weight 1.
     table : {"edges", "matrix"}, optional
         What a table is, if it could be either.
     encoding : str, optional
@@ -90,6 +92,8 @@ def read_graph(
     negative : {"drop", "absolute"}, optional
         What to do with negative weights, which the filter views and a run refuse. By default
         they are kept.
+    sheet : str, optional
+        The name of the sheet to read, if the file is a workbook with several.
 
     Returns
     -------
@@ -116,54 +120,50 @@ def read_graph(
     >>> list(idg.read_graph("edges.csv").edges(data="weight"))
     [('a', 'b', 0.5)]
     """
-    return read_described(
-        path,
-        nodes=nodes,
-        weight=weight,
-        table=table,
-        encoding=encoding,
-        decimal=decimal,
-        directed=directed,
-        source=source,
-        target=target,
-        repeated=repeated,
-        negative=negative,
-    ).graph
+    return read_described(**locals()).graph
 
 
 def read_described(path: PathLike, **reading: Any) -> DescribedGraph:
     """Return what `read_graph` does with these options, and one line on how it read the file."""
     options = Options(**reading)
     with ExitStack() as restore:
-        if gc.isenabled():  # it would search the growing graph again and again, and find nothing
+        if gc.isenabled():  # It would search the growing graph again and again, and find nothing.
             restore.callback(gc.enable)
             gc.disable()
-        draft = _draft(decode(path, encoding=options.encoding), options)
+        document = decode(path, encoding=options.encoding, sheet=options.sheet)
+        draft = _draft_unless_table(document, options)
+        listed = None if draft and not draft.takes_node_table else _node_table(path, options)
+        draft = draft or _draft_of_table(document, listed, options)
+        del document  # This frees the text before the graph is built.
         _refuse_unused(draft, options)
-        return build_graph(draft, _node_table(draft, options), options)
+        return build_graph(draft, listed, options)
 
 
-def _draft(document: Document, options: Options) -> Draft:
+def _draft_unless_table(document: Document, options: Options) -> Draft | None:
     file, text, _ = document
-    if not re.match(r"\s*<", text):  # XML is read piece by piece
+    if not text or text.isspace():
+        raise ValueError(f"{file} holds no data.")
+    if not re.match(r"\s*<", text):  # XML is read piece by piece.
         size = _BYTES_PER_ROW * text.count("\n") + _BYTES_PER_CHARACTER * len(text)
         require_memory(f"The graph in {file}", size, "keep only its stronger edges")
     for read in _FORMATS:
         if draft := read(document, options):
             return draft
-    is_table = options.table or options.names_columns
-    if _OTHER_TEXT.match(text) or (document.ending in _OTHER_ENDINGS and not is_table):
-        advice = (
-            ""
-            if _OTHER_TEXT.match(text)
-            else "; if it is a table, set the table option to 'edges' or 'matrix'"
-        )
-        raise ValueError(f"{file} is not GraphML, GEXF, GML, Pajek, Matrix Market or SIF{advice}.")
+    cause = f"{file} is not GraphML, GEXF, GML, Pajek, Matrix Market or SIF."
+    if _OTHER_TEXT.match(text):
+        raise ValueError(f"{cause} Save the graph in one of these formats, or as a table of edges.")
+    if document.ending in _OTHER_ENDINGS and not (options.table or options.names_columns):
+        edges, matrix = option("table", "edges"), option("table", "matrix")
+        raise ValueError(f"{cause} If it is a table, use {edges} or {matrix}.")
+    return None
+
+
+def _draft_of_table(document: Document, listed: Draft | None, options: Options) -> Draft:
     table = split_table(document, options.decimal)
     found = recognise(table, options)
     if isinstance(found, Matrix):
         return read_matrix(table, found, options)
-    return read_edges(table, found, options)
+    return read_edges(table, found, listed.nodes if listed else (), options)
 
 
 def _refuse_unused(draft: Draft, options: Options) -> None:
@@ -174,15 +174,14 @@ def _refuse_unused(draft: Draft, options: Options) -> None:
         "weight": bool(draft.weights_from) and not draft.has_columns,
     }
     for name in unused:
-        if unused[name] and getattr(options, name) is not None:
-            raise ValueError(f"{name} is given, but {draft.file} is {draft.format}; leave it out.")
+        if unused[name] and getattr(options, name) not in (None, False):
+            raise ValueError(f"{name} is given, but {draft.file} is {draft.format}. Leave it out.")
 
 
-def _node_table(draft: Draft, options: Options) -> Draft | None:
-    path, beside = options.nodes, node_table_path(Path(draft.file.path))
-    if path is None and draft.takes_node_table and beside.is_file():
-        path = beside
-    if path is None:
+def _node_table(graph_file: PathLike, options: Options) -> Draft | None:
+    path = node_table_path(Path(graph_file)) if options.nodes is None else options.nodes
+    if options.nodes is None and not Path(path).is_file():
         return None
-    table = split_table(decode(path, encoding=options.encoding), options.decimal)
+    document = decode(path, encoding=options.encoding, has_sheet_option=False)
+    table = split_table(document, options.decimal)
     return read_nodes(table, node_header(table))

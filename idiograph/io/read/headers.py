@@ -19,7 +19,15 @@ from idiograph.io.read.cells import (
     usual_width,
     without_margin,
 )
-from idiograph.io.read.user_file import COLUMN_OPTIONS, Options, counted, excerpt, option
+from idiograph.io.read.user_file import (
+    COLUMN_OPTIONS,
+    NO_WEIGHT_OPTION,
+    Options,
+    counted,
+    excerpt,
+    excerpts,
+    option,
+)
 
 _MATRIX_SAMPLE = 20
 _MOST_TITLES = 50
@@ -81,7 +89,9 @@ def node_header(table: Table) -> Header:
 def recognise(table: Table, options: Options) -> Header | Matrix:
     """Return the header of an edge table, or a matrix."""
     found = _header_or_matrix(table, options)
-    if isinstance(found, Header) and options.weight is not None:
+    if isinstance(found, Header) and options.weight is False:
+        found.columns.pop("weight", None)
+    elif isinstance(found, Header) and isinstance(options.weight, str):
         found.columns["weight"] = _column_of(table, found, "weight", options.weight)
     return found
 
@@ -91,10 +101,10 @@ def _header_or_matrix(table: Table, options: Options) -> Header | Matrix:
     if options.names_columns:
         return _chosen_header(table, rows, options)
     if kind == "edges" or (kind is None and not _names_rows_and_columns(rows)):
-        if header := _named_header(table) or _guessed_header(table, rows):
+        if header := _named_header(table) or _guessed_header(table, rows, options):
             return header
         if kind == "edges" or not _is_bare_matrix(table, rows):
-            return _assumed_header(table, rows)
+            return _assumed_header(table, rows, has_weights=options.weight is not False)
     return Matrix(rows[0], rows[1:]) if _has_header(rows) else Matrix(None, rows)
 
 
@@ -114,8 +124,8 @@ def _is_title(table: Table, row: Row, below: list[Row], width: int) -> bool:
     if len(cells) == 1 < width:
         return row.cells[0] != "" or width > 2
     if is_number(cells[-1]) or any(other.cells[0] in cells for other in below):
-        return False  # data, or the header of a matrix, which may lack its corner
-    if table.delimiter == " " and len(below) > 1:  # prose can have any number of words
+        return False  # It is data, or the header of a matrix, which may lack its corner.
+    if table.delimiter == " " and len(below) > 1:  # Prose can have any number of words.
         return stands_apart([row, *below]) or len(cells) != width
     return not width <= len(row.cells) <= max(width, below[-1].width)
 
@@ -127,7 +137,7 @@ def _names_rows_and_columns(rows: list[Row]) -> bool:
     if not _mostly_numbers(below):
         return False
     if sides == set(top) and len(below) == len(top) == usual_width(below) - 1:
-        return True  # no corner, as R writes it
+        return True  # R writes no corner.
     if is_number(top[0]) or len(sides) < len(below):
         return False
     return sides == set(top[1:]) or any(name in sides and not is_number(name) for name in top[1:])
@@ -143,17 +153,17 @@ def _is_bare_matrix(table: Table, rows: list[Row]) -> bool:
     if width < 2 or not sample or not all(map(is_weight, sample)):
         return False
     ends = [cell for row in body[:_MATRIX_SAMPLE] for cell in row.cells[:2]]
-    if len(body) != width:  # nodes are seldom named 0.5
+    if len(body) != width:  # Nodes are seldom named 0.5.
         return len(body) <= _MATRIX_SAMPLE and not all(end.lstrip("-").isdecimal() for end in ends)
     no_loops = width == 3 and not any(_value(row.cell(i)) for i, row in enumerate(body))
     if no_loops or not all(map(is_number, ends)) or any(_value(end) % 1 for end in ends):
         return True
     if width == 2 and len(rows) == 3 and any(_value(row.cell(i)) for i, row in enumerate(body)):
-        return False  # three edges, of which the first, such as 1 2, only looks like a header
+        return False  # These are three edges. The first, such as 1 2, only looks like a header.
     raise table.file.error(
         body[0].line,
-        f"these {width} rows of {width} numbers could be a matrix or a list of edges; "
-        "set the table option to 'matrix' or 'edges'",
+        f"these {width} rows of {width} numbers could be a matrix or a list of edges",
+        f"Say which with {option('table', 'matrix')} or {option('table', 'edges')}",
     )
 
 
@@ -205,14 +215,13 @@ def _find_header(
             continue
         if skipped := _data_above(table, row):
             if not all(header_key(names[role][0]) in keys for role in required):
-                continue  # an edge such as SRC → DST
+                continue  # It is an edge between genes such as SRC and DST.
             table.file.warn(None, f"{skipped} lines above the header (line {row.line}) are skipped")
         for role, places in found.items():
             if len(places) > 1:
                 both = " and ".join(excerpt(row.cells[place]) for place in places[:2])
-                raise table.file.error(
-                    row.line, f"the columns {both} both give the {role}; keep one"
-                )
+                cause = f"the columns {both} both give the {role}"
+                raise table.file.error(row.line, cause, "Rename or remove one of them")
         columns = {role: places[0] for role, places in found.items() if places}
         return Header(row, columns, [below for below in table.rows if below.line > row.line])
     return None
@@ -264,11 +273,10 @@ def _chosen_header(table: Table, rows: list[Row], options: Options) -> Header:
         found = _named_header(table, {role: names[role] for role in names if role not in numbered})
         if found is None:
             wanted = " and ".join(excerpt(given.get(end, end)) for end in _ENDS)
-            top = ", ".join(map(excerpt, rows[0].cells[:20]))
             raise table.file.error(
                 rows[0].line,
-                f"the columns {wanted} are not both among {top}; "
-                f"give {COLUMN_OPTIONS} as names in the header, or as numbers from 1",
+                f"the columns {wanted} are not both among {excerpts(rows[0].cells[:20])}",
+                f"Give {COLUMN_OPTIONS} as names in the header, or as numbers from 1",
             )
         header = found
     chosen = {end: _column_of(table, header, end, text) for end, text in given.items()}
@@ -298,8 +306,8 @@ def _column_of(table: Table, header: Header, role: str, wanted: str) -> int:
         return header.columns[role]
     if not found:
         raise ValueError(
-            f"{role} is {wanted!r}, but {table.file} has the columns "
-            f"{', '.join(map(excerpt, titles))}, numbered from 1."
+            f"{role} is {wanted!r}, but {table.file} has the columns {excerpts(titles)}. "
+            "They are numbered from 1."
         )
     return found[0]
 
@@ -348,54 +356,62 @@ def _first_row_or_numbers(table: Table, rows: list[Row]) -> Header:
     is_words = not any(map(is_number, first.cells)) and cells.isdisjoint(first.cells)
     counts_columns = first.cells == [str(i) for i in range(max(3, len(first.cells)))]
     if below and (is_words or counts_columns):
-        advice = "if it is a header, give the columns by name, or remove it"
-        table.file.warn(
-            first.line, f"{', '.join(map(excerpt, first.cells))} is read as an edge", advice
-        )
+        advice = "If it is a header, give the columns by name, or remove the line"
+        table.file.warn(first.line, f"{excerpts(first.cells)} is read as an edge", advice)
     _warn_of_titles(table, rows)
     return Header(_numbered_columns(rows), {}, rows)
 
 
-def _assumed_header(table: Table, rows: list[Row]) -> Header:
+def _assumed_header(table: Table, rows: list[Row], *, has_weights: bool) -> Header:
     """Take the columns of a table that does not name them as source, target and weight."""
     first, below, width = rows[0], rows[1:], usual_width(rows)
     if {"id", "label"} <= set(map(header_key, first.cells)):
-        cause = "this is a node table; read the edge table, and give this one as the nodes option"
-        raise table.file.error(first.line, cause)
-    sample = rows[:SAMPLE_ROWS]
-    if width not in (2, 3) or (width == 3 and not any(is_number(row.cell(2)) for row in sample)):
+        advice = "Read the edge table instead, and give this file as nodes= (--nodes)"
+        raise table.file.error(first.line, "this is a node table", advice)
+    choose = f"choose the columns with {COLUMN_OPTIONS}, by name or by number"
+    if width not in (2, 3):
+        cause = (
+            f"the table has {counted(width, 'column')}, but it is not a square matrix, and no "
+            "header names a source and a target"
+        )
+        advice = f"If it lists edges, {choose}" if width > 1 else "An edge needs two columns"
+        raise table.file.error(first.line, cause, advice)
+    has_numbers = any(is_number(row.cell(2)) for row in rows[:SAMPLE_ROWS])
+    if width == 3 and has_weights and not has_numbers:
         raise table.file.error(
             first.line,
-            f"the table has {counted(width, 'column')}, but must be a square matrix, have a header "
-            "with source and target, or have just the columns source, target and weight; "
-            f"{COLUMN_OPTIONS} choose other columns, by name or by number",
+            "column 3 would be the weight, but it holds no numbers",
+            f"If columns 1 and 2 are the source and the target, use {NO_WEIGHT_OPTION}, and add "
+            f"{option('repeated', 'sum')} to count how often each edge is listed. "
+            f"Otherwise, {choose}",
         )
     _warn_of_titles(table, rows)
-    roles = ["source", "target", "weight"][:width]
+    roles = ["source", "target", "weight"][: width if has_weights else 2]
     names = {name for row in below for name in row.cells[:2]}
-    titles, remark, advice = Row(0, roles), "", f"{COLUMN_OPTIONS} name the columns"
+    titles, remark, advice = _numbered_columns(rows), "", f"To be sure, {choose}"
     foreign = bool(below) and names.isdisjoint(first.cells[:2])
     if foreign and first.cells == ["0", "1", "2"][:width] and not any(map(is_number, names)):
-        rows = below  # how pandas heads columns without names
+        rows = below  # This is how pandas heads columns that have no names.
     elif foreign and names.isdisjoint(first.cells) and not any(map(is_number, first.cells)):
-        for key, role in zip_longest(map(header_key, first.cells), roles):
-            if key in ("source", "target", "weight") and (width == 2 or key != role):
+        for key, role in zip_longest(map(header_key, first.cells), (*_ENDS, "weight")):
+            if key in (*_ENDS, "weight") and (width == 2 or key != role):
                 cause = "the header must name both a source and a target"
-                raise table.file.error(first.line, f"{cause}, unless {advice}")
-        if len(first.cells) == width and (width == 3 or all(map(is_number, names))):
+                raise table.file.error(first.line, cause, f"Rename them, or {choose}")
+        above_dates = below[0].cell(2)[:1].isdigit() and not first.cell(2)[:1].isdigit()
+        if len(first.cells) == width and (has_numbers or above_dates or all(map(is_number, names))):
             remark = f"are taken as the header of {', '.join(roles)}, in that order"
             titles, rows = Row(first.line, first.cells), below
-        elif width == 2:
+        elif len(roles) == 2:
             remark = "is read as an edge"
-            advice = f"if it is a header, {advice}"
+            advice = f"If it is a header, give the names of its columns as {COLUMN_OPTIONS}"
     elif foreign and stands_apart(rows):
-        remark, advice = "is read as an edge", "if it is a title, begin it with #"
+        remark, advice = "is read as an edge", "If it is a title, begin the line with #"
     if remark:
-        table.file.warn(first.line, f"{', '.join(map(excerpt, first.cells))} {remark}", advice)
+        table.file.warn(first.line, f"{excerpts(first.cells)} {remark}", advice)
     return Header(titles, {role: column for column, role in enumerate(roles)}, rows)
 
 
-def _guessed_header(table: Table, rows: list[Row]) -> Header | None:
+def _guessed_header(table: Table, rows: list[Row], options: Options) -> Header | None:
     """Return the likely columns with a warning, or None for a plain list or a likely matrix."""
     rows = _with_corner(table, rows)
     first, below = rows[0], rows[1:]
@@ -404,14 +420,14 @@ def _guessed_header(table: Table, rows: list[Row]) -> Header | None:
         return None
     sides = {row.cells[0] for row in below}
     if len(sides) > 1 and sides == set(first.cells[1:]) and not _are_numbered(below):
-        return None  # a matrix of words
+        return None  # It is a matrix of words.
     indexed = keys[0] in _INDEX_NAMES and _are_numbered(below)
     ends = _hinted(first, below)
     if not (ends or indexed or usual_width(rows) > 3):
         return None
     if not (ends or indexed or _begins_with_header(rows) or _counts_columns(first)):
         if len(first.cells) != usual_width(rows):
-            return None  # a title, perhaps
+            return None  # The first row may be a title.
         first, below, keys = _numbered_columns(rows), rows, []
     skipped = [i for i, key in enumerate(keys) if key in (*_INDEX_NAMES, "id", "index")]
     if not first.cells[0] and not indexed and not ends:
@@ -426,13 +442,15 @@ def _guessed_header(table: Table, rows: list[Row]) -> Header | None:
     }
     if len(others) == 1 and _holds_numbers(below, others[0]):
         columns["weight"] = others[0]
-    roles = [role for role in (*_ENDS, "weight") if role in columns]
-    titles = ", ".join(excerpt(first.cells[columns[role]]) for role in roles)
+    roles = [*_ENDS, "weight"] if "weight" in columns and options.weight is None else _ENDS
+    titles = excerpts(first.cells[columns[role]] for role in roles)
     if not first.line:
         _warn_of_titles(table, rows)
     remark = f"{titles} are taken as {'the header of ' if first.line else ''}{', '.join(roles)}"
-    others_too = f", with {option('weight')}" if others else ""
-    table.file.warn(rows[0].line, remark, f"{COLUMN_OPTIONS} settle it{others_too}")
+    advice = f"To be sure, choose the columns with {COLUMN_OPTIONS}"
+    if others and options.weight is None:
+        advice += f", and the weights with weight= (--weight) or {NO_WEIGHT_OPTION}"
+    table.file.warn(rows[0].line, remark, advice)
     return Header(first, columns, below)
 
 
@@ -476,7 +494,7 @@ def _holding_nodes(rows: list[Row], free: list[int], *, headed: bool) -> list[in
     cells = {i: {row.cell(i) for row in sample}.difference(NO_NUMBER) for i in free[:_MOST_COLUMNS]}
     words = [i for i in cells if cells[i] and not any(map(is_weight, cells[i]))]
     if not headed and len(words) == len(cells):
-        return []  # nothing tells a header from an edge
+        return []  # Nothing tells a header from an edge.
     ends = free[:2]
     if len(ends) < 2:
         return []
@@ -489,7 +507,7 @@ def _holding_nodes(rows: list[Row], free: list[int], *, headed: bool) -> list[in
         return ends if set(ends) <= set(words) else []
     if words:
         return ends
-    # All numbers, as in a matrix with a row too many or too few.
+    # All cells are numbers, so this may be a matrix with a row too many or too few.
     empty_diagonal = all(
         row.cell(i) in ("0", *NO_NUMBER) for row, i in zip(rows, free, strict=False)
     )

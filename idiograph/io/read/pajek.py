@@ -17,8 +17,8 @@ _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 _TIMES = re.compile(r"\s\[[\d*][-\d*, ]*\]\s*$")
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist")
 _OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
-# The words that begin the looks of an edge, and so may stand where its weight is left out.
-_LOOKS = re.compile(r"[wcpsal]|ap|l[prc]|lphi|fos|font|[hak][12]", re.IGNORECASE)
+# These words begin the looks of an edge, so they may stand where its weight is left out.
+_LOOKS = re.compile(r"[wcpsal]|ap|l[aprc]|lphi|size|fos|font|[hak][12]", re.IGNORECASE)
 
 
 class _Section(NamedTuple):
@@ -36,7 +36,7 @@ def read_pajek(document: Document, options: Options) -> Draft | None:
     for section in _sections(document):
         name, head, rows = section
         if previous in _OTHER_OBJECTS and name == "*vertices":
-            pass  # the values of that object
+            pass  # These are the values of that object.
         elif name in _OTHER_OBJECTS:
             draft.file.warn(head.line, f"the {head.cells[0]} is not read")
         elif name == "*vertices" and first_mode is None:
@@ -47,13 +47,18 @@ def read_pajek(document: Document, options: Options) -> Draft | None:
             _add_matrix(draft, section, first_mode or 0)
         elif name in _LINKS:
             _add_links(draft, section)
-        elif name not in ("", "*network", "*description"):
-            raise draft.file.error(
-                head.line, f"{excerpt(head.cells[0])} is no section of a network"
-            )
-        elif rows and name != "*description":
+        elif name in ("", "*network") and rows:
             draft.file.warn(rows[0].line, "the text above the vertices is skipped")
+        elif name != "*description" and rows:  # One without rows, such as *Date, holds no data.
+            cause = f"{excerpt(head.cells[0])} is not a section of a Pajek network"
+            if rows[0].cells[0].isdecimal() and rows[0].cell(1).isdecimal():
+                raise draft.file.error(head.line, cause, "Edges must follow *Arcs or *Edges")
+            draft.file.warn(head.line, f"{cause}, and is skipped")
         previous = name
+    spelled = {name.lstrip("0"): name for name in draft.nodes}  # 001 is the vertex 1.
+    for index, edge in enumerate(draft.edges):
+        source, target = (spelled.setdefault(end.lstrip("0"), end) for end in edge[1:3])
+        draft.edges[index] = edge._replace(source=source, target=target)
     return draft
 
 
@@ -81,12 +86,16 @@ def _add_vertices(draft: Draft, section: _Section) -> int:
     draft.require_room(count)
     for row in rows:
         if not row.cells[0].isdecimal():
-            raise draft.file.error(row.line, f"{excerpt(row.cells[0])} is not a vertex's number")
+            raise draft.file.error(
+                row.line, f"{excerpt(row.cells[0])} is not the number of a vertex"
+            )
         # igraph writes quotes and line breaks in a label as &#34; and &#10;.
         label = row.cell(1).replace("&#34;", '"').replace("&#10;", "\n")
         draft.add_node(row.line, row.cells[0], {"label": label} if label else {})
-    if len(draft.nodes) < count:  # a vertex needs no line of its own
-        draft.nodes = {str(number + 1): {} for number in range(count)} | draft.nodes
+    if len(draft.nodes) < count:  # A vertex needs no line of its own.
+        draft.nodes = {str(number + 1): {} for number in range(count)} | {
+            name.lstrip("0"): data for name, data in draft.nodes.items()
+        }
     if len(draft.nodes) != count:
         raise draft.file.error(head.line, f"the vertices must be numbered from 1 to {count:,}")
     if first_mode:
@@ -98,12 +107,15 @@ def _add_vertices(draft: Draft, section: _Section) -> int:
 def _add_links(draft: Draft, section: _Section) -> None:
     name, head, rows = section
     directed = name.startswith("*arcs")
+    if name.endswith("list") and (signed := [r for r in rows if "-" in "".join(r.cells)]):
+        draft.file.warn(signed[0].line, "a minus sign before the number of a vertex is ignored")
+        rows = [row._replace(cells=[cell.removeprefix("-") for cell in row.cells]) for row in rows]
     for line, (source, *rest), _ in rows:
         data = _relation(head)
         if name.endswith("list"):
             draft.edges += [Edge(line, source, target, dict(data), directed) for target in rest]
             continue
-        if source.endswith(":") and rest:  # the number of the relation
+        if source.endswith(":") and rest:  # This is the number of the relation.
             data["relation"], source, rest = source[:-1], rest[0], rest[1:]
         if not rest:
             raise draft.file.error(line, "the target is missing")
@@ -120,7 +132,7 @@ def _add_matrix(draft: Draft, section: _Section, first_mode: int) -> None:
         cause = f"the matrix must have {needed:,} entries, but {len(cells):,} follow"
         raise draft.file.error(section.head.line, cause)
     for index, (line, cell) in enumerate(cells):
-        if not re.fullmatch(r"[-+]?(0+\.?0*|\.0+)([eE][-+]?\d+)?", cell):
+        if not re.fullmatch(r"[-+]?(0+(\.0*)?|\.0+)([eE][-+]?\d+)?", cell):
             row, column = divmod(index, len(targets))
             data = _relation(section.head) | {"weight": cell}
             draft.edges.append(Edge(line, sources[row], targets[column], data, not first_mode))

@@ -15,6 +15,7 @@ from idiograph.io.read.cells import (
     as_numbers,
     column_numbers,
     header_key,
+    is_number,
     is_weight,
     usual_width,
 )
@@ -22,59 +23,110 @@ from idiograph.io.read.draft import ONE_TIME, Data, Draft, Edge, usual_name
 from idiograph.io.read.headers import Header, Matrix
 from idiograph.io.read.user_file import (
     COLUMN_OPTIONS,
+    DIRECTION_ADVICE,
+    NO_WEIGHT_OPTION,
     UNDIRECTED_OPTION,
     Options,
     UserFile,
+    counted,
     excerpt,
+    option,
 )
 
 _WORDS = {"directed": True, "undirected": False}
-_TYPES = {*_WORDS, "mutual", ""}  # Gephi's
+_TYPES = {*_WORDS, "mutual", ""}  # These are Gephi's.
 _TRUTHS = {"true": True, "false": False, "1": True, "0": False}
-# By the name of a column, the cells that give an edge's direction. Later columns overrule.
+# These columns give an edge's direction with these words. A later one overrules an earlier one.
 _DIRECTIONS = {"directed": _WORDS | _TRUTHS, "direction": _WORDS, "type": _WORDS}
 _DIRECTION = re.compile(r"(un)?directed(\W*$|[ ,]+([\w-]+[ ,]+){0,2}(multi)?(graph|network)\b)")
 _EDGE_COUNT = re.compile(r"nodes:\s*\d+\W+edges:\s*(\d{1,18})\b")
 _TIME_COLUMNS = ("timeset", "timeinterval")
 _MISSING = ("", "NA", "N/A", "#N/A", "NaN", "nan")
+_IF_EDGES = f"If this is a table of edges, choose its columns with {COLUMN_OPTIONS}"
 _BOOLEANS = {"true": True, "false": False}
 
 
-def read_edges(table: Table, header: Header, options: Options) -> Draft:
-    """Return the edges below `header`. A source alone in its row is a node."""
+def read_edges(table: Table, header: Header, listed: Collection[str], options: Options) -> Draft:
+    """Return the edges below `header`. `listed` has the names in any node table."""
     columns = dict(header.columns)
-    body = [row for row in header.body if row.cells != header.row.cells]  # of files joined
-    source, target = columns["source"], columns["target"]
-    rows = _with_both_ends(table, body, source, target)
-    directions = _directions(header, rows, stated_direction(table.lines, table.file, options))
-    if "type" in columns and any(row.cell(columns["type"]).lower() not in _TYPES for row in rows):
-        del columns["type"]  # the user's own kinds of edge
-    records = attributes(table, Header(header.row, columns, rows), skip=list(columns.values()))
-    if "weight" in columns:
-        weights = column_numbers(table, rows, columns["weight"], "the weight")
-        for data, value in zip(records, weights, strict=True):
-            data["weight"] = value
+    source, target = ends = columns["source"], columns["target"]
     titles = {
         role: f"column {excerpt(header.row.cells[i]) if header.row.line else i + 1}"
         for role, i in columns.items()
     }
     kind = "an edge table" if header.row.line else "an edge list without a header"
-    draft = Draft(
-        table.file, f"{kind}, from {titles['source']} to {titles['target']}", has_columns=True
-    )
+    draft = Draft(table.file, f"{kind}, from {titles['source']} to {titles['target']}")
+    draft.has_columns, draft.is_bare_list = True, not header.row.line
+    rows = [row for row in header.body if row.cells != header.row.cells]  # Joined files repeat it.
+    if "NA" not in listed:
+        rows = _without_missing_ends(table, rows, ends, columns.get("weight"), draft)
+    draft.lone_names += [row.cell(source) for row in rows if not row.cell(target)]
+    rows = _with_both_ends(table, rows, source, target)
+    directions = _directions(table, header, rows, options)
+    if "type" in columns and any(row.cell(columns["type"]).lower() not in _TYPES for row in rows):
+        del columns["type"]  # The user's own kinds of edge are kept as an attribute.
+    records = _attributes(table, Header(header.row, columns, rows), skip=list(columns.values()))
+    if "weight" in columns:
+        weights = column_numbers(table, rows, columns["weight"], "the weight")
+        for data, value in zip(records, weights, strict=True):
+            data["weight"] = value
+        draft.weights_from, name = titles["weight"], header.row.cell(columns["weight"])
+        draft.weights_are_guessed = options.weight is None and "weight" not in name.lower()
+        if draft.weights_are_guessed and _could_be_times(weights):
+            table.file.warn(
+                None,
+                f"{titles['weight']} is read as the weight, but its numbers look like times",
+                f"If they are times, use {NO_WEIGHT_OPTION}. If they are weights, confirm it with "
+                + option("weight", name if header.row.line else str(columns["weight"] + 1)),
+            )
     draft.edges = [
         Edge(row.line, row.cells[source], row.cells[target], data, directed)
         for row, data, directed in zip(rows, records, directions, strict=True)
     ]
-    draft.lone_names = [row.cells[source] for row in body if not row.cell(target)]
-    draft.weights_from = titles.get("weight")
-    draft.expect_edges(_stated_edge_count(table.lines))
+    counts = (_EDGE_COUNT.match(comment) for _, comment in _comments(table.lines))
+    draft.expect_edges(next((int(found[1]) for found in counts if found), None))
     return draft
 
 
-def _directions(header: Header, rows: list[Row], stated: bool | None) -> list[bool | None]:
-    """Return what Gephi's Type or WGCNA's direction says of each edge, or else `stated`."""
-    directions = [stated] * len(rows)
+def _could_be_times(numbers: list[float]) -> bool:
+    """Say whether all are years, or as large as dates like 20200301 and seconds since 1970."""
+    low, high = min(numbers, default=0), max(numbers, default=0)
+    return (low >= 1900 and high <= 2100) or (low >= 19_000_000 and high <= 2 * low)
+
+
+def _without_missing_ends(
+    table: Table, rows: list[Row], ends: tuple[int, int], weight: int | None, draft: Draft
+) -> list[Row]:
+    """Leave out the rows in which R wrote NA for a missing end. Their other end is a node."""
+    named = [row for row in rows if "NA" in row.cells]
+    gaps = {r.line: r for r in named if any(table.is_bare_na(r, end) for end in ends)}
+    if not gaps:
+        return rows
+    lone = [r.cell(end) for r in gaps.values() for end in ends if not table.is_bare_na(r, end)]
+    others = [row for row in rows if any(row.cell(end) != "NA" for end in ends)]
+    # If the other names have no quotes either, NA may be a name, such as that of a viral protein.
+    stands_out = all('"' in table.lines[row.line - 1] for row in others) or all(
+        row.cell(end) == "NA" or is_number(row.cell(end)) for row in others for end in ends
+    )
+    is_source = any(row.cell(ends[0]) == "NA" for row in gaps.values())
+    has_weight = weight is not None and any(is_number(row.cell(weight)) for row in gaps.values())
+    where = f"NA stands in {counted(len(gaps), 'row')}, and is read as"
+    advice = "If it is a name, put it in quotes or list it in a node table"
+    if stands_out or not (is_source or has_weight):
+        table.file.warn(min(gaps), f"{where} a missing node, so there is no edge", advice)
+        draft.lone_names += filter(None, lone)
+        return [row for row in rows if row.line not in gaps]
+    if len(gaps) > 1 or not is_source:
+        advice = f"If it means that a node is missing, remove those rows. {advice}"
+        table.file.warn(min(gaps), f"{where} the name of a node", advice)
+    return rows
+
+
+def _directions(
+    table: Table, header: Header, rows: list[Row], options: Options
+) -> list[bool | None]:
+    """Return what Gephi's Type or WGCNA's direction says of each edge, or else the comments."""
+    directions, said = [stated_direction(table.lines, table.file, options)] * len(rows), []
     ends = header.columns["source"], header.columns["target"]
     titles = {title.lower(): i for i, title in enumerate(header.row.cells) if i not in ends}
     for name, words in _DIRECTIONS.items():
@@ -84,6 +136,14 @@ def _directions(header: Header, rows: list[Row], stated: bool | None) -> list[bo
             cells = [plain[cell] for cell in cells]
             mutual = {"mutual": False} if name == "type" and _TYPES.issuperset(cells) else {}
             directions = list(map((words | mutual).get, cells, directions))
+            if options.directed is None and name != "direction":  # That often holds up and down.
+                said.append(column)
+    for column in said:
+        unknown = (r for r, way in zip(rows, directions, strict=True) if way is None)
+        if row := next((row for row in unknown if row.cell(column)), None):
+            found = f"the column {excerpt(header.row.cell(column))} has {excerpt(row.cell(column))}"
+            remark = f"{found}, which is not a known direction, so the edge is read as directed"
+            table.file.warn(row.line, remark, DIRECTION_ADVICE)
     return directions
 
 
@@ -94,7 +154,7 @@ def _with_both_ends(table: Table, body: list[Row], source: int, target: int) -> 
             missing = "target" if row.cell(source) else "source"
             raise table.file.error(row.line, f"the {missing} is missing")
     if lone:
-        others = f", as are {len(lone) - 1:,} more" if len(lone) > 1 else ""
+        others = f" ({len(lone):,} rows are like this)" if len(lone) > 1 else ""
         name = excerpt(lone[0].cells[source])
         table.file.warn(lone[0].line, f"{name} has no target and is read as a node{others}")
     return [row for row in body if row.cell(target)]
@@ -107,15 +167,9 @@ def stated_direction(lines: Iterable[str], file: UserFile, options: Options) -> 
         return not found[1]
     doubts = [line for line, comment in comments.items() if "undirected" in comment]
     if doubts and options.directed is None:
-        remark = "a comment has the word undirected, but is not taken to state the direction"
-        file.warn(doubts[0], remark, f"if it does, use {UNDIRECTED_OPTION}")
+        remark = "a comment has the word undirected, but the edges are read as directed"
+        file.warn(doubts[0], remark, DIRECTION_ADVICE)
     return None
-
-
-def _stated_edge_count(lines: Iterable[str]) -> int | None:
-    """Return the number of edges in a comment such as '# Nodes: 5 Edges: 4'."""
-    counts = (_EDGE_COUNT.match(comment) for _, comment in _comments(lines))
-    return next((int(found[1]) for found in counts if found), None)
 
 
 def _comments(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
@@ -136,22 +190,22 @@ def node_table_path(edge_table: Path) -> Path:
 def read_nodes(table: Table, header: Header) -> Draft:
     """Return the nodes below `header`."""
     draft, column = Draft(table.file, "a node table"), header.columns["id"]
-    for row, data in zip(header.body, attributes(table, header, skip=[column]), strict=True):
+    for row, data in zip(header.body, _attributes(table, header, skip=[column]), strict=True):
         if not row.cell(column):
             raise table.file.error(row.line, "the node has no Id")
         draft.add_node(row.line, row.cell(column), data)
     return draft
 
 
-def attributes(table: Table, header: Header, *, skip: Collection[int]) -> list[Data]:
+def _attributes(table: Table, header: Header, *, skip: Collection[int]) -> list[Data]:
     """Return the cells of each row by the names of their columns, as numbers where all are."""
     width = len(header.row.cells) if table.delimiter == "," else header.row.width
     for row in header.body:
         if len(row.cells) > width:
             raise table.file.error(
                 row.line,
-                f"the row has {len(row.cells)} cells, but the header has {len(header.row.cells)}; "
-                "a name or a decimal comma that holds the separator needs quotes",
+                f"the row has {len(row.cells)} cells, but the header has {len(header.row.cells)}",
+                "If a name or a number contains the separator, put it in quotes",
             )
     records: list[Data] = [{} for _ in header.body]
     seen = set()
@@ -176,7 +230,7 @@ def _typed(table: Table, name: str, cells: dict[int, str], lines: dict[int, int]
     if name in ("population", "antigen"):
         return dict(zip(given, as_numbers(table, texts, where, f"the {name}"), strict=True))
     if name == "label" or any(text[0] == "0" and text[1:].isdecimal() for text in texts):
-        return cells  # 007 is a code
+        return cells  # 007 is a code, not a number.
     if all(text.lower() in _BOOLEANS for text in texts):
         return {index: _BOOLEANS[text.lower()] for index, text in given.items()}
     with suppress(ValueError):
@@ -195,27 +249,27 @@ def read_matrix(table: Table, matrix: Matrix, options: Options) -> Draft:
     if len(body) != len(columns):
         raise table.file.error(
             body[min(len(columns), len(body) - 1)].line,
-            f"the matrix has {len(body)} rows and {len(columns)} columns, but must be square "
-            f"(for an edge table, {COLUMN_OPTIONS} give the columns)",
+            f"the matrix has {len(body)} rows and {len(columns)} columns, but must be square",
+            _IF_EDGES,
         )
     draft = Draft(table.file, "a matrix whose rows are sources", weights_from="its entries")
     sources = [row.cells[0] for row in body] if named_rows else columns
     for row, source in zip(body, sources, strict=True):
         if not source:
             line = header.line if header and not named_rows else row.line
-            raise table.file.error(line, "a node has no name; give it one, as a row and a column")
+            raise table.file.error(line, "a node has no name", "Name both its row and its column")
         draft.add_node(row.line, source, {})
     columns = _matched(columns, sources) if header else sources
     _check_names(table, header or body[0], body, sources, columns)
     gaps = _add_edges(draft, table, body, columns, first=int(named_rows))
-    if options.directed is False:  # one triangle says it all
+    if options.directed is False:  # One triangle of the matrix is then enough.
         gaps = {pair: line for pair, line in gaps.items() if pair[::-1] in gaps}
     if gaps:
-        one_sided = all(pair[::-1] not in gaps for pair in gaps)
+        one_sided = options.directed is None and all(pair[::-1] not in gaps for pair in gaps)
         table.file.warn(
             min(gaps.values()),
             f"empty cells and NA ({len(gaps):,} in all) are read as no edge",
-            f"if this is half of a symmetric matrix, use {UNDIRECTED_OPTION}" if one_sided else "",
+            f"If this is half of a symmetric matrix, use {UNDIRECTED_OPTION}" if one_sided else "",
         )
     return draft
 
@@ -237,7 +291,7 @@ def _column_names(header: Row | None, body: list[Row]) -> tuple[list[str], bool]
 def _matched(columns: list[str], sources: list[str]) -> list[str]:
     """Return the columns as the rows spell them, if they differ only as 'T.CELL' from 'T cell'."""
     if any(columns == [letter + source for source in sources] for letter in "VX"):
-        return sources  # R's names for numbered columns
+        return sources  # R gives these names to numbered columns.
     if set(columns) != set(sources) and all(map(_is_mangled, columns, sources)):
         return sources
     spelled = {header_key(source): source for source in sources}
@@ -263,9 +317,9 @@ def _check_names(
             unmatched = excerpt(min(known.difference(sources), key=columns.index))
             raise table.file.error(
                 row.line,
-                f"the row {excerpt(source)} has no column and the column {unmatched} no row, "
-                "but rows and columns must name the same nodes "
-                f"(for an edge table, {COLUMN_OPTIONS} give the columns)",
+                f"the row {excerpt(source)} has no column and the column {unmatched} has no row, "
+                "but rows and columns must name the same nodes",
+                _IF_EDGES,
             )
 
 

@@ -82,7 +82,7 @@ def elements(
             name.rpartition(":")[2], options, file, parser.CurrentLineNumber + skipped
         )
         if len(inside) > _DEEPEST:
-            raise element.error(f"elements are nested over {_DEEPEST} deep")
+            raise element.error(f"the elements are nested more than {_DEEPEST} deep")
         if inside:
             inside[-1].children.append(element)
         if inside or element.tag in whole:
@@ -100,8 +100,8 @@ def elements(
             inside[-1].pieces.append(piece)
 
     def refuse_doctype(*details: object) -> None:
-        cause = "the DOCTYPE may declare entities, which are never expanded; remove it"
-        raise file.error(parser.CurrentLineNumber + skipped, cause)
+        cause = "the DOCTYPE may declare entities, which are never expanded"
+        raise file.error(parser.CurrentLineNumber + skipped, cause, "Remove the DOCTYPE")
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = characters, refuse_doctype
@@ -130,7 +130,7 @@ class Attribute:
         if kind not in (*_WHOLE, *_REAL, "boolean"):
             return text
         word = text.strip().lower()
-        if word == "" or (word == "nan" and self.name != "weight"):  # igraph's missing number
+        if word == "" or (word == "nan" and self.name != "weight"):  # It is missing, in igraph.
             return None
         try:
             if kind == "boolean":
@@ -194,7 +194,7 @@ class _Keys:
     """The declared attributes."""
 
     def __init__(self) -> None:
-        self._attributes: dict[str, Attribute | None] = {}  # None for an editor's drawing
+        self._attributes: dict[str, Attribute | None] = {}  # An editor's drawing has None.
         self._defaults: dict[str, Data] = {"graph": {}, "node": {}, "edge": {}}
         self._looks: set[str] = set()
         self.names: set[str] = set()
@@ -220,7 +220,7 @@ class _Keys:
                 for kind, defaults in self._defaults.items():
                     if owner in (kind, "all") and kind != "graph":
                         defaults[name] = value
-        if len(self._looks) == len(LOOK_KINDS):  # all six together are looks, not data
+        if len(self._looks) == len(LOOK_KINDS):  # All six together are looks, not data.
             self._attributes.update(dict.fromkeys(self._looks))
 
     def data(self, owner: str, children: list[Element]) -> Data:
@@ -250,7 +250,7 @@ def read_gexf(document: Document, options: Options) -> Draft | None:
     file, text, _ = document
     if _root_tag(text) != "gexf":
         return None
-    draft = Draft(file, "GEXF", takes_node_table=False, one_is_implied=True)  # as the format says
+    draft = Draft(file, "GEXF", takes_node_table=False, one_is_implied=True)
     declared: dict[str, dict[str, Attribute]] = {"node": {}, "edge": {}}
     defaults: dict[str, Data] = {"node": {}, "edge": {}}
     direction = None
@@ -270,8 +270,8 @@ def read_gexf(document: Document, options: Options) -> Draft | None:
                 continue
             source, target = element.required("source"), element.required("target")
             kind = given.get("type", str(direction))
-            if kind.lower() not in ("directed", "undirected", "mutual"):  # networkx's own attribute
-                data["type"], kind = kind, str(direction)
+            if kind.lower() not in ("directed", "undirected", "mutual"):
+                data["type"], kind = kind, str(direction)  # networkx puts a user's "type" here.
             directed = kind.lower() == "directed"
             draft.edges.append(Edge(element.line, source, target, data, directed))
     if direction is None:
@@ -298,7 +298,7 @@ def _data(element: Element, declared: dict[str, Attribute]) -> Data:
         raise nested.error("a node is nested in another, but the graph must be flat")
     data: Data = {name: text for name in ("label", "weight") if (text := element.options.get(name))}
     for part in values:
-        key = part.options.get("id") or part.required("for")  # version 1.0 says id
+        key = part.options.get("id") or part.required("for")  # Version 1.0 says id.
         attribute = declared.get(key) or Attribute(usual_name(key))
         if (value := attribute.value(part.required("value"), part)) is not None:
             data[attribute.name] = value

@@ -54,7 +54,7 @@ def test_numbered_nodes_beside_columns_of_words(opened):
 
 def test_a_list_with_times_and_no_header(opened):
     text = "5 6 2 1001\n6 7 4 1002\n7 5 1 1003\n5 7 3 1004\n8 5 9 1005\n"
-    assert "to use 'column 3' instead" in opened(text).warned
+    assert "To use 'column 3' instead" in opened(text).warned
     read = opened(text, source=1, target=2, weight=3)
     assert read.weights == {(5, 6): 2, (6, 7): 4, (7, 5): 1, (5, 7): 3, (8, 5): 9}
     assert (read.graph[8][5]["column 4"], read.warned) == (1005, "")

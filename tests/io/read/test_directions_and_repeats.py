@@ -78,7 +78,7 @@ def test_a_list_that_is_shorter_than_it_says(opened):
 def test_a_repeat_that_agrees_is_one_edge(opened):
     read = opened(LIST + "7\t9\n")
     assert read.weights == ONE_WAY
-    assert "line 5: 1 repeated edge merged" in read.warned
+    assert "line 5: an edge that is listed again counts only once" in read.warned
     assert "1 repeated edge merged" in read.description
     assert opened(LIST + "8\t7\n", directed=False).weights == BOTH_WAYS
     assert opened(LIST + "7\t9\n", repeated="sum").weights == ONE_WAY | {(7, 9): 2}
@@ -89,7 +89,7 @@ def test_a_repeat_that_agrees_is_one_edge(opened):
     [("sum", (10, "x"), 11), ("first", (2, "x"), 2), ("max", (5, "y"), 5)],
 )
 def test_repeats_that_differ_need_the_option(opened, repeated, one_way, both_ways):
-    with pytest.raises(ValueError, match=r"line 4: .*line 2 .*repeated= or --repeated"):
+    with pytest.raises(ValueError, match=r"line 4: .*line 2 .*--repeated sum"):
         opened(REPEATS)
     read = opened(REPEATS, repeated=repeated)
     assert (read.weights["a", "b"], read.graph["a"]["b"]["lab"]) == one_way
@@ -106,7 +106,7 @@ def test_an_undirected_loop_counts_once(opened):
 @pytest.mark.parametrize("write", [nx.write_graphml, nx.write_gexf, nx.write_gml])
 def test_parallel_edges_from_networkx(opened, write):
     graph = nx.MultiDiGraph([("a", "b", {"km": 4.0}), ("a", "b", {"km": 0.5})])
-    with pytest.raises(ValueError, match="with another km; set the repeated option"):
+    with pytest.raises(ValueError, match=r"with another km\. To merge such edges, use repeated="):
         opened(lambda path: write(graph, path))
     summed = opened(lambda path: write(graph, path), weight="km", repeated="sum")
     assert summed.weights == {("a", "b"): 4.5}
@@ -141,6 +141,8 @@ def test_negative_weights(opened):
         ({"repeated": "mean"}, "repeated is 'mean'"),
         ({"negative": "abs"}, "negative is 'abs'"),
         ({"source": 1.5}, "a column's name or number"),
+        ({"weight": True}, "a column's name or number"),
+        ({"weight": False, "negative": "drop"}, "no weight is negative"),
         ({"source": 1, "table": "matrix"}, "are for an edge table"),
     ],
 )

@@ -51,7 +51,7 @@ def test_files_from_networkx_and_igraph(opened, save, directed):
 
 def test_gml_as_people_and_editors_write_it(opened):
     text = """# directed 1 in a "comment
-    Creator "graph [ me ]" graph [ title "directed 1
+    Creator\xa0"graph [ me ]" graph [ title "directed 1
     2e5" node [ id 5 label 12 graphics [ x 1.5e2 ] ] node [ id 3 label "a # &amp; b" ]
     edge [ source 3 target 5 Weight 2E3 key 1 ] ]"""
     read = opened(text)
@@ -59,6 +59,60 @@ def test_gml_as_people_and_editors_write_it(opened):
     assert read.graph.graph == {"title": "directed 1\n    2e5"}
     assert read.graph.nodes[5] == {"label": "12"}
     assert opened(text, directed=True).weights == {("a # & b", "12"): 2000}
+
+
+def test_infinities_and_keys_that_networkx_does_not_take(opened):
+    read = opened(
+        'graph [ node [ id 1 _p -Inf inf 2 q NaN label "Inf" ] node [ id 2 _p +inf _n "_a 1" ] ]'
+    )
+    first, second = read.graph.nodes[1], read.graph.nodes[2]
+    assert np.isnan(first.pop("q"))
+    assert first == {"_p": -np.inf, "inf": 2, "label": "Inf"}
+    assert second == {"_p": np.inf, "_n": "_a 1"}
+
+
+def test_a_message_shows_only_the_users_own_gml(opened):
+    with pytest.raises(ValueError, match=r"cannot tokenize \$ node \[ id 1 key 2 \] \]"):
+        opened("graph [ $ node [ id 1 key 2 ] ]")
+
+
+@pytest.mark.parametrize(
+    "links",
+    [
+        '*Date "1/2/2020"\n*Arcs\n1 2\n',
+        "*Author\nA. Nonymous\n*Arcs\n1 2\n",
+        "*Arcs\n001 002\n03 1\n",
+        "*Arcslist\n1 -2 3\n-2 3\n",
+        "*Arcs\n1 2 la 30\n2 3 size 2\n",
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Skipping unknown section")
+def test_pajek_is_read_as_igraph_reads_it(opened, tmp_path, links):
+    read = opened('*Vertices 3\n1 "a"\n02 "b"\n' + links)
+    edges = igraph.Graph.Read_Pajek(str(tmp_path / "graph.txt")).get_edgelist()
+    assert list(read.graph.edges(data="weight")) == [(i + 1, j + 1, 1) for i, j in edges]
+    assert ("minus sign" in read.warned) == ("-" in links)
+
+
+def test_unsigned_integers_from_scipy(opened):
+    matrix = np.array([[0, 3], [7, 0]], np.uint64)
+    for kind in np.array, sparse.coo_array:
+        read = opened(lambda path, kind=kind: io.mmwrite(path, kind(matrix)), "m.mtx")
+        assert read.weights == {(1, 2): 3, (2, 1): 7}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        BANNER + "coordinate real general\n2 2 1\n1 2 {}x\n",
+        "*Vertices 1\n*Matrix\n{}x\n",
+        "from,to,weight\na,b,{}x\n",
+    ],
+)
+def test_a_very_long_number_is_refused(opened, text):
+    """A pattern that tries each way to split the digits would need minutes."""
+    with pytest.raises(ValueError, match="finite number"):
+        opened(text.format("0" * 100_000))
 
 
 def test_each_section_of_pajek_has_its_own_direction(opened):
@@ -161,20 +215,20 @@ def test_cytoscapes_names_are_labels_and_its_numbers_no_weights(opened):
         ("*Vertices 2\n*Arcs\n1\n", "line 3: the target is missing"),
         ("*Vertices 2\n*Arcs\n1 2 1 [3-5]\n", "line 3: this is a timeline"),
         ("*Vertices 2\n7 a\n", "numbered from 1 to 2"),
-        ("*Vertices 2\n*Arks\n1 2\n", "line 2: '.Arks' is no section"),
+        ("*Vertices 2\n*Arks\n1 2\n", "line 2: '.Arks' is not a section"),
         ("*Vertices 2\n*Matrix\n0 1 1\n", "line 2: .*4 entries, but 3"),
         ("*Vertices 2\n*Vertices 2\n", "line 2: a second network"),
         ("*Vertices 999999999999\n", "of memory"),
         (BANNER + "coordinate real general\n2 2 1\n1 2 0,5\n", "line 3: '1 2 0,5' must be"),
         (BANNER + "coordinate real general\n2 2 1\n1 2 1e999\n", "line 3: "),
         (BANNER + "coordinate pattern general\n2 2 1\n1 2 7\n", "line 3: .*'row column'"),
-        (BANNER + "coordinate real general\n2 2 1\n%\n\n1 3 1\n", "line 5: column index out"),
+        (BANNER + "coordinate real general\n2 2 1\n%\n\n1 3 1\n", "line 5: .*must be from 1 to 2"),
         (BANNER + "coordinate real general\n2 2 2\n1 2 1\n", "2 entries, but 1 follow"),
         (BANNER + "array real symmetric\n2 2\n1\n2\n", "3 entries, but 2 follow"),
         (BANNER + "coordinate real general\n2 3 1\n1 2 1\n", "must be square"),
         (BANNER + "coordinate complex general\n2 2 1\n1 2 1 1\n", "must hold a real"),
         (BANNER + f"coordinate real general\n{10**12} {10**12} 0\n", "of memory"),
-        ("a pp b\na pd b\n", "line 2: .*another interaction; set the repeated option"),
+        ("a pp b\na pd b\n", "line 2: .*another interaction. To merge such edges, use repeated="),
         ("% asym dynamic\n1 2 +1 5\n1 2 -1 6\n", "adds and removes edges over time"),
         ("% sym unweighted\n1 2\n3\n", "line 3: the line has 1 column"),
     ],

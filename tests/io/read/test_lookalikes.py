@@ -62,10 +62,10 @@ def test_the_default_header_of_pandas(saved):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("Contacts, 2024\n\na,b\nb,c\nc,a\n", "if it is a title"),
+        ("Contacts, 2024\n\na,b\nb,c\nc,a\n", "If it is a title"),
         ("#metoo,news\nnews,sport\nsport,news\n", "skipped as a comment"),
         ("a,b\nb,a\nsource,target\nc,a\n", "2 lines above the header"),
-        ("source,target,score\na,b,\nb,c,3\nc,a,n.d.\na,c,7\n", "to use 'score' instead"),
+        ("source,target,score\na,b,\nb,c,3\nc,a,n.d.\na,c,7\n", "To use 'score' instead"),
     ],
 )
 def test_doubtful_graphs_get_a_warning(saved, text, message):
@@ -85,7 +85,7 @@ def test_a_frequency_table_is_not_taken_for_observations(saved, header):
 def test_a_title_that_ends_in_a_number(saved):
     body = "n0,3\nn1,1\nn2,1\nn3,2\n"
     assert read_values(saved("Degrees, 2024\n\nnode,degree\n" + body)).values.max() == 3
-    with pytest.warns(UserWarning, match="line 1: this is read as data"):
+    with pytest.warns(UserWarning, match="line 1: this line is read as data"):
         read_values(saved("Degrees, 2024\n\n" + body))
 
 

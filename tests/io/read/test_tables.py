@@ -148,7 +148,8 @@ def test_names_that_look_the_same_are_one_node(read):
 
 def test_further_columns_become_attributes(read):
     graph = read(
-        "source;target;weight;Type;n;p;ok;code\na;b;1;binds;3;0,25;TRUE;007\nb;a;1;;NA;1\n"
+        "source;target;weight;Type;n;p;ok;code\na;b;1;binds;3;0,25;TRUE;007\nb;a;1;;NA;1\n",
+        directed=True,
     )
     assert graph["a"]["b"] == {
         "weight": 1, "Type": "binds", "n": 3, "p": 0.25, "ok": True, "code": "007"
@@ -171,7 +172,7 @@ def test_a_node_table_gives_order_attributes_and_isolated_nodes(read, tmp_path):
     [
         (CLEAN + "d,,\n", "line 5: 'd' has no target", 4, 3),
         ("Source,Target,Type\na,b,Undirected\nb,c,Directed\n", "1 of 2 edges are undirected", 3, 3),
-        ("source,target,affinity\na,b,0.5\n", "'affinity'.*weight option", 2, 1),
+        ("source,target,affinity\na,b,0.5\n", "'affinity'.*--weight affinity", 2, 1),
         ("Quelle;Ziel;Gewicht\na;b;0,5\nb;a;2\n", "taken as the header", 2, 2),
         ("x y\na b 1\nb a 2\n", "line 1: 'x y' is taken as a title", 2, 2),
         ("one,other\na,b\nb,a\n", "line 1: 'one', 'other' is read as an edge", 4, 3),
@@ -246,7 +247,6 @@ def test_options_settle_what_a_file_leaves_open(read):
         ('{"nodes": [1, 2],\n"links": [[1, 2]]}\n', "graph.txt"),
         ("nodedef>name VARCHAR,label VARCHAR\na,A\nb,B\n", "graph.txt"),
         ("node [\nid 0\n]\n", "graph.gml"),
-        ("4 4 3\n2 1 5\n3 1 5\n4 1 5\n", "graph.mtx"),
     ],
 )
 def test_other_formats_are_not_mistaken_for_tables(read, text, name):

@@ -117,9 +117,10 @@ def test_one_of_several_sheets_is_read_with_a_warning(opened, sheets):
         (workbook(s=[]), "holds no data"),
         (workbook(s=ROWS)[:-100], "a damaged one"),
         (rewritten(workbook(s=ROWS), b"</sheetData>", b"</cut>"), "a damaged one"),
+        (rewritten(workbook(s=ROWS), b'<row r="3"', b'<row r="2000000000"'), "row 1,048,576"),
         (gzip.compress(b"a b\n" * 99)[:-9], "damaged or cut short"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_is_wrong_is_named(opened, data, message):
     with pytest.raises(ValueError, match=message):

@@ -118,7 +118,7 @@ def test_the_weight_option_names_another_attribute(read):
         ("</graph>", "</graph><graph/>", "line 9: a second"),
         ("</graph>", "", "line 9: the XML is damaged"),
         ('id="d"', 'id="&d;"', "undefined entity"),
-        ('<node id="d"/>', '<node id="d">' + "<a>" * 200, "nested over 100 deep"),
+        ('<node id="d"/>', '<node id="d">' + "<a>" * 200, "nested more than 100 deep"),
     ],
 )
 def test_what_is_wrong_is_named_with_its_line(read, text, old, new, message):
