@@ -123,10 +123,8 @@ def _decode(data: bytes, encoding: str, path: PathLike) -> str:
     try:
         return data.decode(encoding)
     except LookupError:
-        raise ValueError(
-            f"The encoding of {path} is given as {encoding!r}, but must be one that Python "
-            "knows, such as 'utf-8' or 'cp1252'."
-        ) from None
+        cause = f"The encoding of {path} is given as {encoding!r}, but Python does not know it."
+        raise ValueError(f"{cause} Give a name such as 'utf-8' or 'cp1252'.") from None
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
         cause = f"the byte 0x{data[error.start]:02X} is not {encoding} text"

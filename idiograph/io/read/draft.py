@@ -39,7 +39,7 @@ _BYTES_PER_NODE = 1000
 _MEANINGFUL = ("weight", "label", "population", "antigen")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _EXPONENT = re.compile(r"-?[1-9](\.[0-9]{1,15})?[eE]\+(0[4-9]|1[0-5])")
-_GROUPED = re.compile(r"\d{1,3}([,. ]\d{3})+|\d+")
+_GROUPED = re.compile(r"\d{1,3}([,. ]\d{3})+|[０-９]+")
 _SAMPLE_EDGES = 1000
 _NOT_WEIGHTS = (*_IDENTIFIERS, "weight", "label", "relation")
 _FEWEST_TO_TELL = 10  # In a shorter list it means little that no edge has its reverse.
@@ -163,19 +163,18 @@ def _join_spellings_of_numbers(draft: Draft) -> None:
     names = {*draft.nodes, *draft.lone_names, *(end for edge in draft.edges for end in edge[1:3])}
     large = {n for n in names if _EXPONENT.fullmatch(n) and float(n).is_integer()}
     whole = {n: f"{float(n):.0f}" if n in large else n.removesuffix(".0") for n in names}
-    for name in sorted(filter(_GROUPED.fullmatch, names.difference(draft.nodes))):
-        if (plain := re.sub(r"\D", "", normalize("NFKC", name))) != name and plain in names:
-            remark = f"{excerpt(name)} and {excerpt(plain)} are read as two nodes"
-            draft.file.warn(None, remark, "If they are one node, write its name in one way")
-            break
     has_twins = len(set(whole.values())) < len(names)
     if (has_twins or large) and all(map(_INTEGER.fullmatch, whole.values())):
         listed = {whole[name]: name for name in draft.nodes}  # These keep their spelling.
         same = {n: n if n in draft.nodes else listed.get(whole[n], whole[n]) for n in names}
         draft.lone_names = [same[name] for name in draft.lone_names]
-        draft.edges = [
-            e._replace(source=same[e.source], target=same[e.target]) for e in draft.edges
-        ]
+        draft.edges = [Edge(e.line, same[e.source], same[e.target], *e[3:]) for e in draft.edges]
+        return
+    for name in sorted({*filter(_GROUPED.fullmatch, names), *large}.difference(draft.nodes)):
+        if (plain := re.sub(r"\D", "", normalize("NFKC", whole[name]))) in names:
+            remark = f"{excerpt(name)} and {excerpt(plain)} are read as two nodes"
+            draft.file.warn(None, remark, "If they are one node, write its name in one way")
+            return
 
 
 def _settle_weights(draft: Draft, options: Options) -> str | None:
@@ -200,11 +199,10 @@ def _settle_weights(draft: Draft, options: Options) -> str | None:
 def _take_attribute(draft: Draft, name: str | None) -> str | None:
     present = dict.fromkeys(key for edge in draft.edges for key in edge.data)
     key = _attribute(draft, name, list(present)) if name is not None and draft.edges else "weight"
-    if key in present and (key != "weight" or not draft.one_is_implied):
-        lacking = [edge.line for edge in draft.edges if edge.data.get(key) is None]
-        if lacking:
-            share = f"{len(lacking):,} of {len(draft.edges):,} edges"
-            draft.file.warn(lacking[0], f"the {key} is missing for {share}, and is taken as 1")
+    lacking = [edge.line for edge in draft.edges if edge.data.get(key) is None]
+    if lacking and key in present and (key != "weight" or not draft.one_is_implied):
+        share = f"{len(lacking):,} of {len(draft.edges):,} edges"
+        draft.file.warn(lacking[0], f"the {key} is missing for {share}, and is taken as 1")
     for edge in draft.edges:
         edge.data["weight"] = _number(draft, edge, edge.data.get(key))
     return f"the edges' {excerpt(key)}" if key in present else None
@@ -232,9 +230,8 @@ def _attribute(draft: Draft, name: str, present: list[str]) -> str:
 def _warn_of_other_numbers(draft: Draft) -> None:
     """Name an attribute that could be the weight, in a file that has none."""
     sample = [item for edge in draft.edges[:_SAMPLE_EDGES] for item in edge.data.items()]
-    numbers = Counter(
-        key for key, value in sample if key.lower() not in _NOT_WEIGHTS and is_number(str(value))
-    )
+    sample = [(key, value) for key, value in sample if key.lower() not in _NOT_WEIGHTS]
+    numbers = Counter(key for key, value in sample if is_number(str(value)))
     given = Counter(key for key, _ in sample)
     if numeric := [key for key, count in numbers.items() if 2 * count > given[key]]:
         warn(
@@ -267,7 +264,12 @@ def _directed_edges(draft: Draft, options: Options) -> tuple[Arcs, str]:
             "and each is read as two edges, one in either direction."
         )
     if draft.is_bare_list and options.directed is None:
-        _warn_if_never_reversed(draft, arcs)
+        unsaid = [pair for pair, edge in arcs.items() if edge.directed is None and len({*pair}) > 1]
+        if len(unsaid) >= _FEWEST_TO_TELL and not any(pair[::-1] in arcs for pair in unsaid):
+            warn(
+                f"{draft.file} is read as directed, but none of its {len(unsaid):,} edges has its "
+                f"reverse, which is usual in an undirected list. {DIRECTION_ADVICE}."
+            )
     repeated = counted(len(repeats), "repeated edge")
     if repeats and options.repeated:
         draft.file.notes.append(f"{repeated} merged {_MERGES[options.repeated]}")
@@ -275,16 +277,6 @@ def _directed_edges(draft: Draft, options: Options) -> tuple[Arcs, str]:
         remark = f"an edge that is listed again counts only once ({repeated} merged)"
         draft.file.warn(repeats[0].line, remark, f"To say how to merge them, {_CHOICES}")
     return arcs, _description(draft, options, arcs, both_ways)
-
-
-def _warn_if_never_reversed(draft: Draft, arcs: Arcs) -> None:
-    """An undirected network is usually saved with each pair once, and would get half its degree."""
-    pairs = [pair for pair, edge in arcs.items() if pair[0] != pair[1] and edge.directed is None]
-    if len(pairs) >= _FEWEST_TO_TELL and not any(pair[::-1] in arcs for pair in pairs):
-        warn(
-            f"{draft.file} is read as directed, but none of its {len(pairs):,} edges has its "
-            f"reverse, which is usual in an undirected list. {DIRECTION_ADVICE}."
-        )
 
 
 def _merged(draft: Draft, earlier: Edge, edge: Edge, options: Options, ways: int) -> Edge:

@@ -32,21 +32,11 @@ from idiograph.io.read.user_file import (
 _MATRIX_SAMPLE = 20
 _MOST_TITLES = 50
 _ENDS = ("source", "target")
+_SOURCES = ("source", "from", "src", "sourceid", "sourcenode", "fromnode", "fromnodeid", "node1")
+_TARGETS = ("target", "to", "dst", "destination", "targetid", "targetnode", "tonode", "tonodeid")
 _NAMES = {
-    "source": (
-        "source",
-        "from",
-        "src",
-        "sourceid",
-        "sourcenode",
-        "fromnode",
-        "fromnodeid",
-        "node1",
-    ),
-    "target": (
-        *("target", "to", "dst", "targetid", "targetnode", "tonode", "tonodeid", "node2"),
-        "destination",
-    ),
+    "source": _SOURCES,
+    "target": (*_TARGETS, "node2"),
     "weight": ("weight", "weights", "edgeweight", "w"),
     "type": ("type",),
     "id": ("id",),
@@ -78,10 +68,8 @@ class Matrix(NamedTuple):
 
 def node_header(table: Table) -> Header:
     """Return the header of a node table."""
-    header = _find_header(
-        table, {"id": ("id", "node", "nodeid", "name", "cluster")}, required=["id"]
-    )
-    if header is None:
+    names = {"id": ("id", "node", "nodeid", "name", "cluster")}
+    if (header := _find_header(table, names, required=["id"])) is None:
         raise table.file.error(table.rows[0].line, "a node table needs a column named Id")
     return header
 
@@ -172,7 +160,7 @@ def _value(cell: str) -> float:
 
 
 def _mostly_numbers(rows: list[Row]) -> bool:
-    """Say whether the cells after the first column are numbers, but for the odd mistake."""
+    """Say whether the cells after the first column are numbers, apart from a few mistakes."""
     cells = [cell for row in rows[:_MATRIX_SAMPLE] for cell in row.cells[1:_MATRIX_SAMPLE]]
     given = [cell for cell in cells if cell not in NO_NUMBER]
     return 3 * sum(map(is_weight, given)) > 2 * len(given)
@@ -216,7 +204,8 @@ def _find_header(
         if skipped := _data_above(table, row):
             if not all(header_key(names[role][0]) in keys for role in required):
                 continue  # It is an edge between genes such as SRC and DST.
-            table.file.warn(None, f"{skipped} lines above the header (line {row.line}) are skipped")
+            remark = f"the graph leaves out {counted(skipped, 'line')} above the header"
+            table.file.warn(row.line, remark)
         for role, places in found.items():
             if len(places) > 1:
                 both = " and ".join(excerpt(row.cells[place]) for place in places[:2])
@@ -288,7 +277,7 @@ def _chosen_header(table: Table, rows: list[Row], options: Options) -> Header:
     # The weight is as it would be without the options.
     if not header.row.line and len(header.row.cells) == 3 and 2 not in ends:
         columns |= {"weight": 2} if _holds_numbers(header.body, 2) else {}
-    elif header_key(header.row.cells[ends[0]]) not in _NAMES["source"]:
+    elif header_key(header.row.cells[ends[0]]) not in _SOURCES:
         columns = _melted_weight(header.row, header.body, ends) | columns
     return header._replace(columns=columns)
 
@@ -297,9 +286,7 @@ def _column_of(table: Table, header: Header, role: str, wanted: str) -> int:
     """Return the column that an option gives by its name, or by its number from 1."""
     titles = header.row.cells
     found = [i for i, title in enumerate(titles) if title == wanted]
-    found = found or [
-        i for i, title in enumerate(titles) if header_key(title) == header_key(wanted)
-    ]
+    found = found or [i for i, cell in enumerate(titles) if header_key(cell) == header_key(wanted)]
     if wanted.isdecimal() and (role in _ENDS or not found):
         found = [i for i in range(len(titles)) if str(i + 1) == wanted]
     if not found and wanted.lower() == role and role in header.columns:
@@ -327,9 +314,8 @@ def _melted_weight(titles: Row, rows: list[Row], ends: list[int]) -> dict[str, i
 def _begins_with_header(rows: list[Row]) -> bool:
     """Say whether the first row is a header, as it has words where others have numbers."""
     top = rows[0].cells
-    return not any(map(is_number, top)) and any(
-        _holds_numbers(rows[1:], i) for i in range(len(top))
-    )
+    above_numbers = (_holds_numbers(rows[1:], i) for i in range(len(top)))
+    return not any(map(is_number, top)) and any(above_numbers)
 
 
 def _numbered_columns(rows: list[Row]) -> Row:
@@ -348,9 +334,7 @@ def _warn_of_titles(table: Table, rows: list[Row]) -> None:
 def _first_row_or_numbers(table: Table, rows: list[Row]) -> Header:
     first, below = rows[0], rows[1:]
     if _begins_with_header(rows) or not first.cells[0]:
-        weights = [
-            i for i, title in enumerate(first.cells) if header_key(title) in _NAMES["weight"]
-        ]
+        weights = [i for i, cell in enumerate(first.cells) if header_key(cell) in _NAMES["weight"]]
         return Header(first, {"weight": weights[0]} if weights else {}, below)
     cells = {cell for row in below for cell in row.cells}
     is_words = not any(map(is_number, first.cells)) and cells.isdisjoint(first.cells)
@@ -396,16 +380,17 @@ def _assumed_header(table: Table, rows: list[Row], *, has_weights: bool) -> Head
         for key, role in zip_longest(map(header_key, first.cells), (*_ENDS, "weight")):
             if key in (*_ENDS, "weight") and (width == 2 or key != role):
                 cause = "the header must name both a source and a target"
-                raise table.file.error(first.line, cause, f"Rename them, or {choose}")
+                raise table.file.error(first.line, cause, f"Add the name, or {choose}")
         above_dates = below[0].cell(2)[:1].isdigit() and not first.cell(2)[:1].isdigit()
         if len(first.cells) == width and (has_numbers or above_dates or all(map(is_number, names))):
             remark = f"are taken as the header of {', '.join(roles)}, in that order"
             titles, rows = Row(first.line, first.cells), below
+            advice += ", and the weights with weight= (--weight)" if "weight" in roles else ""
         elif len(roles) == 2:
             remark = "is read as an edge"
             advice = f"If it is a header, give the names of its columns as {COLUMN_OPTIONS}"
     elif foreign and stands_apart(rows):
-        remark, advice = "is read as an edge", "If it is a title, begin the line with #"
+        remark, advice = "is read as an edge", "If it is a title, put '# ' before it"
     if remark:
         table.file.warn(first.line, f"{excerpts(first.cells)} {remark}", advice)
     return Header(titles, {role: column for column, role in enumerate(roles)}, rows)
@@ -437,9 +422,8 @@ def _guessed_header(table: Table, rows: list[Row], options: Options) -> Header |
         return None
     columns = dict(zip(_ENDS, ends, strict=True)) | _melted_weight(first, below, ends)
     others = [i for i in free if i not in ends]
-    columns |= {
-        role: i for role in ("weight", "type") for i in others if keys and keys[i] in _NAMES[role]
-    }
+    for i in others if keys else ():
+        columns |= {role: i for role in ("weight", "type") if keys[i] in _NAMES[role]}
     if len(others) == 1 and _holds_numbers(below, others[0]):
         columns["weight"] = others[0]
     roles = [*_ENDS, "weight"] if "weight" in columns and options.weight is None else _ENDS
@@ -476,12 +460,10 @@ def _counts_columns(row: Row) -> bool:
 
 def _hinted(first: Row, below: list[Row]) -> list[int]:
     """Return the most varied columns named like source_gene and target_gene, if there are any."""
-    places = [
-        [i for i, title in enumerate(first.cells) if hint.fullmatch(title)] for hint in _HINTS
-    ]
-    ends = [
-        max(found, key=lambda i: len({row.cell(i) for row in below})) for found in places if found
-    ]
+    ends = []
+    for hint in _HINTS:
+        if found := [i for i, title in enumerate(first.cells) if hint.fullmatch(title)]:
+            ends.append(max(found, key=lambda i: len({row.cell(i) for row in below})))
     if len(set(ends)) < 2 or any(map(is_number, first.cells)):
         return []
     names = {row.cell(end) for row in below for end in ends}
@@ -493,11 +475,9 @@ def _holding_nodes(rows: list[Row], free: list[int], *, headed: bool) -> list[in
     sample = rows[:SAMPLE_ROWS]
     cells = {i: {row.cell(i) for row in sample}.difference(NO_NUMBER) for i in free[:_MOST_COLUMNS]}
     words = [i for i in cells if cells[i] and not any(map(is_weight, cells[i]))]
-    if not headed and len(words) == len(cells):
-        return []  # Nothing tells a header from an edge.
     ends = free[:2]
-    if len(ends) < 2:
-        return []
+    if len(ends) < 2 or (not headed and len(words) == len(cells)):
+        return []  # If all cells are words, nothing tells a header from an edge.
     whole = all(row.cell(end).isdecimal() for row in sample for end in ends)
     pairs = [list(pair) for pair in combinations(words, 2)]
     for pair in [ends, *pairs] if whole and words else pairs:
@@ -508,8 +488,6 @@ def _holding_nodes(rows: list[Row], free: list[int], *, headed: bool) -> list[in
     if words:
         return ends
     # All cells are numbers, so this may be a matrix with a row too many or too few.
-    empty_diagonal = all(
-        row.cell(i) in ("0", *NO_NUMBER) for row, i in zip(rows, free, strict=False)
-    )
-    is_binary = cells[ends[0]] | cells[ends[1]] <= {"0", "1"}
-    return ends if len(rows) > len(free) and not empty_diagonal and not is_binary else []
+    diagonal = {row.cell(i) for row, i in zip(rows, free, strict=False)}
+    is_matrix = diagonal <= {"0", *NO_NUMBER} or cells[ends[0]] | cells[ends[1]] <= {"0", "1"}
+    return ends if len(rows) > len(free) and not is_matrix else []

@@ -172,10 +172,8 @@ def read_values(
             f"such as nodes or clones, use {parts.choice(count_column)}. "
             "If it holds the values, confirm it with --table counts."
         )
-    description = (
-        f"a value,count table of {int(counts.sum()):,} observations "
-        f"(values in {source}, counts in column {parts.title(count_column)})"
-    )
+    where = f"values in {source}, counts in column {parts.title(count_column)}"
+    description = f"a value,count table of {int(counts.sum()):,} observations ({where})"
     order = np.argsort(values)
     order = order[counts[order] > 0]
     return Observations(values[order], counts[order], "counts", description)
@@ -336,9 +334,8 @@ def _find_parts(table: Table) -> _Parts:
     if not sample:
         raise ValueError(f"{table.file} holds no numbers.")
     width = usual_width(sample)
-    numeric = [
-        i for i in range(width) if 2 * sum(is_number(row.cell(i)) for row in sample) >= len(sample)
-    ]
+    found = (sum(is_number(row.cell(i)) for row in sample) for i in range(width))
+    numeric = [i for i, count in enumerate(found) if 2 * count >= len(sample)]
 
     def numbers_in(row: Row) -> list[bool]:
         return [is_number(row.cell(i)) or bool(_MISSING.fullmatch(row.cell(i))) for i in numeric]

@@ -93,9 +93,8 @@ def _add_vertices(draft: Draft, section: _Section) -> int:
         label = row.cell(1).replace("&#34;", '"').replace("&#10;", "\n")
         draft.add_node(row.line, row.cells[0], {"label": label} if label else {})
     if len(draft.nodes) < count:  # A vertex needs no line of its own.
-        draft.nodes = {str(number + 1): {} for number in range(count)} | {
-            name.lstrip("0"): data for name, data in draft.nodes.items()
-        }
+        listed = {name.lstrip("0"): data for name, data in draft.nodes.items()}
+        draft.nodes = {str(number + 1): {} for number in range(count)} | listed
     if len(draft.nodes) != count:
         raise draft.file.error(head.line, f"the vertices must be numbered from 1 to {count:,}")
     if first_mode:

@@ -163,7 +163,7 @@ def _with_both_ends(table: Table, body: list[Row], source: int, target: int) -> 
 def stated_direction(lines: Iterable[str], file: UserFile, options: Options) -> bool | None:
     """Return whether a comment such as '# Undirected graph: ...' calls the edges directed."""
     comments = dict(_comments(lines))
-    for found in filter(None, map(_DIRECTION.match, comments.values())):
+    if found := next(filter(None, map(_DIRECTION.match, comments.values())), None):
         return not found[1]
     doubts = [line for line, comment in comments.items() if "undirected" in comment]
     if doubts and options.directed is None:
@@ -202,11 +202,9 @@ def _attributes(table: Table, header: Header, *, skip: Collection[int]) -> list[
     width = len(header.row.cells) if table.delimiter == "," else header.row.width
     for row in header.body:
         if len(row.cells) > width:
-            raise table.file.error(
-                row.line,
-                f"the row has {len(row.cells)} cells, but the header has {len(header.row.cells)}",
-                "If a name or a number contains the separator, put it in quotes",
-            )
+            cause = f"the row has {len(row.cells)} cells, but the table has {width} columns"
+            advice = "If a name or a number contains the separator, put it in quotes"
+            raise table.file.error(row.line, cause, advice)
     records: list[Data] = [{} for _ in header.body]
     seen = set()
     for column, title in enumerate(header.row.cells):
@@ -247,11 +245,8 @@ def read_matrix(table: Table, matrix: Matrix, options: Options) -> Draft:
         raise table.file.error(header.line, "the matrix has a header but no rows")
     columns, named_rows = _column_names(header, body)
     if len(body) != len(columns):
-        raise table.file.error(
-            body[min(len(columns), len(body) - 1)].line,
-            f"the matrix has {len(body)} rows and {len(columns)} columns, but must be square",
-            _IF_EDGES,
-        )
+        cause = f"the matrix has {len(body)} rows and {len(columns)} columns, but must be square"
+        raise table.file.error(body[min(len(columns), len(body) - 1)].line, cause, _IF_EDGES)
     draft = Draft(table.file, "a matrix whose rows are sources", weights_from="its entries")
     sources = [row.cells[0] for row in body] if named_rows else columns
     for row, source in zip(body, sources, strict=True):
@@ -266,11 +261,9 @@ def read_matrix(table: Table, matrix: Matrix, options: Options) -> Draft:
         gaps = {pair: line for pair, line in gaps.items() if pair[::-1] in gaps}
     if gaps:
         one_sided = options.directed is None and all(pair[::-1] not in gaps for pair in gaps)
-        table.file.warn(
-            min(gaps.values()),
-            f"empty cells and NA ({len(gaps):,} in all) are read as no edge",
-            f"If this is half of a symmetric matrix, use {UNDIRECTED_OPTION}" if one_sided else "",
-        )
+        remark = f"empty cells and NA ({len(gaps):,} in all) are read as no edge"
+        advice = f"If this is half of a symmetric matrix, use {UNDIRECTED_OPTION}"
+        table.file.warn(min(gaps.values()), remark, advice if one_sided else "")
     return draft
 
 
@@ -327,30 +320,22 @@ def _add_edges(
     draft: Draft, table: Table, body: list[Row], columns: list[str], first: int
 ) -> dict[tuple[str, str], int]:
     """Return the line of each cell off the diagonal that holds nothing."""
-    places, texts, lines, gaps = [], [], [], {}
+    cells, gaps = [], {}
     for row, source in zip(body, draft.nodes, strict=True):
         if not len(row.cells) <= first + len(columns) <= row.width:
-            raise table.file.error(
-                row.line,
-                f"the row has {len(row.cells) - first} weights, "
-                f"but a square matrix of {len(columns)} nodes needs {len(columns)}",
-            )
+            cause = f"the row has {len(row.cells) - first} weights, but must have {len(columns)}"
+            raise table.file.error(row.line, f"{cause}, one for each node")
         for index, target in enumerate(columns, start=first):
             text = row.cell(index)
             text = LOGICAL.get(text, text)
             if text == "0":
                 continue
-            if text in NO_NUMBER:
-                if source != target:
-                    gaps[source, target] = row.line
-                continue
-            places.append((source, target))
-            texts.append(text)
-            lines.append(row.line)
-    weights = as_numbers(table, texts, lines, "a weight")
-    draft.edges = [
-        Edge(line, source, target, {"weight": weight})
-        for (source, target), line, weight in zip(places, lines, weights, strict=True)
-        if weight != 0
-    ]
+            if text not in NO_NUMBER:
+                cells.append((row.line, source, target, text))
+            elif source != target:
+                gaps[source, target] = row.line
+    weights = as_numbers(table, [c[3] for c in cells], [c[0] for c in cells], "a weight")
+    for (line, source, target, _), weight in zip(cells, weights, strict=True):
+        if weight != 0:
+            draft.edges.append(Edge(line, source, target, {"weight": weight}))
     return gaps

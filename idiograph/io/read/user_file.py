@@ -48,10 +48,8 @@ class UserFile:
     def require_within(self, limit: int, size: int, verb: str) -> None:
         """Refuse a file that holds, or unpacks to, more than `limit` bytes."""
         if size > limit:
-            raise ValueError(
-                f"{self} {verb} {readable_size(size)}, but the limit for such a file is "
-                f"{readable_size(limit)}."
-            )
+            found, most = readable_size(size), readable_size(limit)
+            raise ValueError(f"{self} {verb} {found}, but the limit for such a file is {most}.")
 
 
 def excerpt(text: str) -> str:

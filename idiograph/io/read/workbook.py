@@ -37,14 +37,14 @@ def sheet_text(data: bytes, file: UserFile, limit: int, sheet: str | None, has_o
         if sheet is None:
             titles = _sheets_with_data(book)
         else:
-            titles = [name for name in names if name.strip().lower() == sheet.strip().lower()]
-            titles = [sheet] if sheet in names else titles
+            alike = [name for name in names if name.strip().lower() == sheet.strip().lower()]
+            titles = [sheet] if sheet in names else alike
         rows = [_trimmed(row) for row in _rows(book[titles[0]], values_only=True)] if titles else []
     if sheet is not None and not titles:
         raise ValueError(f"sheet is {sheet!r}, but the sheets of {file} are {excerpts(names)}.")
     if not any(rows):
         raise ValueError(f"{f'The sheet {sheet!r} of ' if sheet else ''}{file} holds no data.")
-    _take_results_of_formulas(rows, data, titles[0], file)
+    _take_formula_results(rows, data, titles[0], file)
     if titles[1:]:
         way = f"name it, as in {option('sheet', titles[1])}"
         advice = f"To read another sheet, {way if has_option else 'save it as a file of its own'}"
@@ -107,9 +107,7 @@ def _sheets_with_data(book: Any) -> list[str]:
     return sorted(ranks, key=ranks.__getitem__)
 
 
-def _take_results_of_formulas(
-    rows: list[list[Any]], data: bytes, title: str, file: UserFile
-) -> None:
+def _take_formula_results(rows: list[list[Any]], data: bytes, title: str, file: UserFile) -> None:
     """A formula that no spreadsheet has calculated would otherwise pass for an empty cell."""
     if not any(_is_formula(value) for row in rows for value in row):
         return
@@ -121,10 +119,8 @@ def _take_results_of_formulas(
                     lacking.append(f"{get_column_letter(column + 1)}{index + 1}")
                 rows[index][column] = cell.value
     if lacking:
-        raise ValueError(
-            f"{file} holds no result for the formula in cell {lacking[0]}; "
-            "open it in a spreadsheet and save it again."
-        )
+        cause = f"{file} holds no result for the formula in cell {lacking[0]}"
+        raise ValueError(f"{cause}. Open it in a spreadsheet program, and save it again.")
 
 
 def _is_formula(value: object) -> bool:

@@ -78,9 +78,8 @@ def elements(
     inside: list[Element] = []
 
     def start(name: str, options: dict[str, str]) -> None:
-        element = Element(
-            name.rpartition(":")[2], options, file, parser.CurrentLineNumber + skipped
-        )
+        line = parser.CurrentLineNumber + skipped
+        element = Element(name.rpartition(":")[2], options, file, line)
         if len(inside) > _DEEPEST:
             raise element.error(f"the elements are nested more than {_DEEPEST} deep")
         if inside:

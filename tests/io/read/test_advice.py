@@ -91,6 +91,22 @@ def test_advice_works_in_python_and_on_the_command_line(
     )
 
 
+def test_advice_to_edit_a_file_works(opened):
+    edges = "\n\na,b\nb,c\nc,a\n"
+    assert "put '# ' before it" in opened("Contacts, 2024" + edges).warned
+    mended = opened("# Contacts, 2024" + edges)
+    assert (len(mended.graph), mended.warned) == (3, "")
+    assert "first cell in quotes" in opened("from,to\na,b\n#c,a\n").warned
+    assert ("#c", "a") in opened('from,to\na,b\n"#c",a\n').weights
+
+
+def test_advice_on_guessed_columns_keeps_the_weights(opened):
+    text = "Quelle;Ziel;Gewicht\na;b;0,5\nb;a;2\n"
+    assert re.search("source= and target=.* weight=", opened(text).warned)
+    settled = opened(text, source="Quelle", target="Ziel", weight="Gewicht")
+    assert (settled.weights, settled.warned) == (opened(text).weights, "")
+
+
 def test_times_are_not_summed_silently(opened):
     assert "look like times" in opened(TIMES, repeated="sum").warned
     assert opened("from,to,weight\na,b,1999\n").warned == ""
@@ -179,6 +195,7 @@ def test_a_number_that_r_writes_with_an_exponent_is_one_node(opened, tmp_path):
 
 def test_other_spellings_of_one_number(opened):
     assert list(opened("from;to\n1.00000E+05;7\n7;100000\n").graph) == [7, 100_000]
+    assert "'100000' are read as two" in opened("from,to\n1e+05,x\nx,100000\n").warned
     for spelled in "1,200", "1 200", "１２００":
         assert "'1200' are read as two nodes" in opened(f"from;to\n{spelled};7\n7;1200\n").warned
 
