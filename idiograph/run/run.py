@@ -401,7 +401,10 @@ class Run(Snapshots, Summarised):
             times: Sequence[int] = change_times(self._replay, chosen, window)
         else:
             times = time_window(self.steps, start, stop, every)
-        return measure(self._replay, metrics, chosen, times, computer)
+        table = measure(self._replay, metrics, chosen, times, computer)
+        if isinstance(every, str):  # A column loses its times, so `avalanches` looks for this.
+            table.attrs["rows_at_changes"] = len(table)
+        return table
 
     def stream(
         self, *, view: str = "D", start: int = 0, stop: int | None = None, every: int = 1

@@ -10,11 +10,17 @@ import numpy as np
 
 from idiograph.base.arrays import Floats
 from idiograph.base.checks import shown, whole_number
+from idiograph.base.warning import warn
 from idiograph.stats.observations import as_column
 
 if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import ArrayLike
+
+_FILLING = (
+    "If nothing happened at the missing times, pass {}. If each value holds until the next one, "
+    'as with every="change", pass {}.'
+)
 
 
 def avalanches(activity: ArrayLike, *, threshold: float = 0, bin: int = 1) -> pd.DataFrame:
@@ -24,6 +30,9 @@ def avalanches(activity: ArrayLike, *, threshold: float = 0, bin: int = 1) -> pd
     ----------
     activity : sequence of numbers
         One finite value for each step, in order. Negative values are allowed.
+
+        The index of a pandas Series is taken as its times. If they are not evenly spaced, a
+        warning says how to fill in the missing steps.
     threshold : float, default 0
         A bin whose activity is at or below it is quiet.
     bin : int, default 1
@@ -59,7 +68,15 @@ def avalanches(activity: ArrayLike, *, threshold: float = 0, bin: int = 1) -> pd
     """
     import pandas as pd
 
+    if "time" in getattr(activity, "columns", ()) and np.shape(activity)[1] > 1:
+        raise ValueError(
+            "The activity is a table, but must be one column. Choose the column together with its "
+            'times, as in table.set_index("time")["name"]. To count the rows at each time, use '
+            'table.groupby("time").size().'
+        )
     series = finite_column(activity, "activity")
+    if isinstance(activity, pd.Series | pd.DataFrame) and (doubt := _doubt_about_times(activity)):
+        warn(doubt)
     if isinstance(threshold, bool) or not (
         isinstance(threshold, Real) and math.isfinite(threshold)
     ):
@@ -80,6 +97,55 @@ def avalanches(activity: ArrayLike, *, threshold: float = 0, bin: int = 1) -> pd
             "size": sizes,
             "censored": (first == 0) | (after >= len(series) // width),
         }
+    )
+
+
+def _doubt_about_times(activity: pd.Series | pd.DataFrame) -> str | None:
+    """Say why the rows are not one step each, and what to do about it."""
+    import pandas as pd
+
+    if "time" in getattr(activity, "columns", [getattr(activity, "name", None)]):
+        return (
+            "The activity is a column named 'time', but must hold the amount of activity at each "
+            'step. To count the events at each time, use table.groupby("time").size().'
+        )
+    index = activity.index
+    if "time" in index.names:
+        index = index.get_level_values("time")
+    elif len(activity) <= activity.attrs.get("rows_at_changes", -1):
+        return (
+            'The activity comes from a table with every="change", whose rows are not one step '
+            'each. Pass it together with its times, as in table.set_index("time")["name"].'
+        )
+    times = index.astype(index.categories.dtype) if index.dtype == "category" else index
+    times = pd.to_datetime(times) if times.inferred_type == "date" else times
+    times = getattr(times, "left", times)  # These are the bins of pandas.cut.
+    ticks = np.asarray(getattr(times, "asi8", times))
+    if ticks.dtype.kind not in "iuf" or ticks.size < 3:
+        return None
+    gaps = np.diff(ticks if ticks.dtype.kind == "f" else ticks.astype(np.int64))
+    # Months, and days on which the clocks change, are steps although their lengths differ.
+    slack = {"f": 0.01, "M": 0.11}.get(times.dtype.kind, 0) * abs(gaps[0])
+    if (gaps[0] and np.ptp(gaps) <= slack) or (times.dtype.kind == "M" and times.freq):
+        return None
+    if not (gaps > 0).all():
+        level = '"time"' if index.name == "time" else 0
+        return (
+            "The times in the index of the activity repeat or are out of order, but each row is "
+            "taken as the next step. If the rows come from several runs, pass each run by itself. "
+            f"If they are events, add them up with activity.groupby(level={level}).sum()."
+        )
+    advice = "Index the rows by whole step numbers, and add the missing steps with reindex."
+    if activity.index.dtype.kind in "iu":
+        fill = f"activity.reindex(range({ticks[0]}, {ticks[-1] + 1}, {np.gcd.reduce(gaps)})"
+        advice = _FILLING.format(f"{fill}, fill_value=0)", f'{fill}, method="ffill")')
+    elif activity.index.dtype.kind in "mM":
+        step = pd.tseries.frequencies.to_offset((times[1:] - times[:-1]).min()).freqstr
+        fill = f'activity.resample("{step}", origin="start")'
+        advice = _FILLING.format(f"{fill}.sum()", f"{fill}.ffill()")
+    return (
+        "The times in the index of the activity are not evenly spaced, but each row is taken as "
+        f"one step, so the avalanches are wrong. {advice}"
     )
 
 

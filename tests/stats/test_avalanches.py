@@ -1,3 +1,4 @@
+import re
 from itertools import groupby
 
 import numpy as np
@@ -73,3 +74,82 @@ def test_an_empty_series_has_the_same_columns():
 def test_bad_input(activity, options, message):
     with pytest.raises(ValueError, match=message):
         idg.avalanches(activity, **options)
+
+
+def warning_and_advice(activity):
+    """Return the calls that the warning suggests."""
+    with pytest.warns(UserWarning, match="not evenly spaced") as caught:
+        idg.avalanches(activity)
+    return re.findall(r"pass (activity\..*?\))\.(?: |$)", str(caught[0].message))
+
+
+@pytest.mark.parametrize(
+    "clock",
+    [
+        lambda t: t,
+        lambda t: (10 * t + 3).astype(np.uint8),
+        lambda t: pd.Timestamp("2024-03-01 07:00") + pd.to_timedelta(t, "D"),
+        lambda t: pd.Timestamp("2024-03-01", tz="UTC") + pd.to_timedelta(90 * t, "min"),
+        lambda t: pd.to_timedelta(t, "s"),
+    ],
+)
+def test_uneven_times_warn_with_advice_that_works(clock):
+    events = pd.DataFrame({"time": clock(np.array([0, 2, 2, 3, 7, 9]))})
+    counts = events.groupby("time").size()
+    zeros, _ = warning_and_advice(counts)
+    assert rows(eval(zeros, {"activity": counts})) == rows([1, 0, 2, 1, 0, 0, 0, 1, 0, 1])
+    levels = (counts - 1).to_frame("level")
+    _, held = warning_and_advice(levels)
+    assert rows(eval(held, {"activity": levels})) == [(2, 1, 1, False)]
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        [0.0, 0.1, 0.5],
+        pd.to_datetime(["2024-01-01", "2024-01-02", "2024-01-09"]).date,
+        pd.PeriodIndex(["2024-01", "2024-02", "2024-07"], freq="M"),
+        pd.cut([1, 2, 7], range(9)),
+        pd.MultiIndex.from_product([["D"], [0, 1, 5]], names=["view", "time"]),
+    ],
+)
+def test_other_uneven_times_warn(index):
+    with pytest.warns(UserWarning, match="not evenly spaced.*whole step numbers"):
+        idg.avalanches(pd.Series([1, 1, 1], index))
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        [0, 10, 20, 30],
+        np.arange(4) * 0.1,
+        list("abdz"),
+        pd.date_range("2024-01-01", periods=4, freq="MS").tolist(),
+        pd.date_range("2024-03-29", periods=4, tz="Europe/Rome").tolist(),
+    ],
+)
+def test_even_times_are_steps(index):
+    assert rows(pd.Series([0, 1, 2, 0], index)) == [(1, 2, 3, False)]
+
+
+def test_a_table_of_events_is_not_taken_for_activity():
+    events = pd.DataFrame({"time": [0, 2, 2, 5], "amount": 1})
+    with pytest.raises(ValueError, match=r'set_index\("time"\)'):
+        idg.avalanches(events)
+    for times in events.time, events[["time"]]:
+        with pytest.warns(UserWarning, match=r'groupby\("time"\)'):
+            idg.avalanches(times)
+    with pytest.warns(UserWarning, match=r'repeat.*groupby\(level="time"\)'):
+        idg.avalanches(events.set_index("time"))
+
+
+def test_a_table_of_changes_gives_the_avalanches_of_every_step():
+    run = idg.simulate(300, seed=1, params=idg.Parameters(clusters=8))
+    full, changes = (run.measure("mean_degree", view="D+0.8", every=n) for n in (1, "change"))
+    with pytest.warns(UserWarning, match=r'every="change".*set_index'):
+        idg.avalanches(changes.mean_degree)
+    levels = changes.set_index("time")["mean_degree"]
+    filled = eval(warning_and_advice(levels)[1], {"activity": levels})
+    expected = rows(full.mean_degree[: len(filled)], threshold=1)
+    assert len(expected) > 1
+    assert rows(filled, threshold=1) == rows(filled.reset_index(drop=True), threshold=1) == expected
