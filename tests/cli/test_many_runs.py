@@ -68,14 +68,14 @@ def test_bad_input_writes_nothing(cli, words, message):
 
 def test_paper_after_a_kill(cli, simulated):
     folder = Path("idiograph-paper")
-    with started("-m", "idiograph", "paper", "--runs", 8) as process:
-        wait_until(lambda: len(list(folder.rglob("*.npz"))) >= 20, process)
-    assert "seed is 2 here and 1 there" in cli("paper", "--runs", 8, "--seed", 2).output
-    result = cli("paper", "--runs", 8)
+    with started("-m", "idiograph", "paper", "--runs", 4) as process:
+        wait_until(lambda: len(list(folder.rglob("*.npz"))) >= 10, process)
+    assert "seed is 2 here and 1 there" in cli("paper", "--runs", 4, "--seed", 2).output
+    result = cli("paper", "--runs", 4)
     assert (result.exit_code, result.stderr) == (0, "")
-    assert len(simulated) <= 8 * 8 - 20 + 6
+    assert len(simulated) <= 8 * 4 - 10 + 6
     assert all(path.is_file() for path in folder.iterdir())
-    assert "--force" in cli("paper", "--runs", 8).output
+    assert "--force" in cli("paper", "--runs", 4).output
     for number in [*range(2, 8), "S1", "S2", "S3"]:
         assert (folder / f"figure{number}.pdf").read_bytes().startswith(b"%PDF")
         assert len(pd.read_csv(folder / f"figure{number}.csv")) > 5
@@ -83,17 +83,19 @@ def test_paper_after_a_kill(cli, simulated):
     assert antigen[[4999, 5000, 5150, 5300, 6000]].tolist() == [0, 150, 150, 150, 150]
 
     spread = pd.read_csv(folder / "figure5.csv").set_index(["experiment", "time"])
-    runs = idg.ensemble(8, steps=5100, interventions=[idg.Injection(5000, 0, 150)], seed=1)
+    runs = idg.ensemble(4, steps=5100, interventions=[idg.Injection(5000, 0, 150)], seed=1)
     degrees = runs.to_frame().query("view == 'D-0.2'").mean_degree
     drawn = spread.loc[("One dose", 5100), ["D-0.2", "D-0.2_low", "D-0.2_median", "D-0.2_high"]]
     assert list(drawn) == pytest.approx([degrees.iloc[0], *degrees.quantile([0.05, 0.5, 0.95])])
 
     claims = pd.read_csv(folder / "claims.csv", index_col="claim")
     assert ((claims.low <= claims.value) & (claims.value <= claims.high)).all()
-    assert set(claims.status[["D stays dense", "D+0.2 is sparse", "Tolerance of self"]]) == {
-        "holds"
-    }
-    assert set(claims.control_status[["Memory", "D+0.2 is sparse", "A second peak"]]) == {"fails"}
+    assert set(claims.value[["D stays dense", "D+0.2 is sparse", "Tolerance of self"]]) == {1}
+    assert set(claims.control_status[["Memory", "D+0.2 is sparse"]]) == {"fails"}
+    assert "Passed in 0% of the resamples" in claims.control_detail["A second peak"]
+    # Even 4 of 4 runs cannot show that 90% pass.
+    assert set(claims.status.drop("A hint of a power law")) == {"undecided"}
+    assert re.search(r"D stays dense +undecided +undecided", result.output)
     law = pd.read_csv(folder / "figure7.csv").query("view == 'D+0.2' and direction == 'in'")
     alpha, hint = law.alpha.iloc[0], claims.loc["A hint of a power law"]
     assert alpha == hint.value
@@ -102,14 +104,14 @@ def test_paper_after_a_kill(cli, simulated):
     page = html.parse(str(folder / "index.html"))
     assert [source[:15] for source in page.xpath("//@src")] == ["data:image/png;"] * 9
     assert {link[1:] for link in page.xpath("//@href")} == set(page.xpath("//section/@id"))
-    assert f"{(claims.status == 'holds').sum()} hold" in page.xpath("//p")[0].text
+    assert f"{(claims.status == 'undecided').sum()} are undecided" in page.xpath("//p")[0].text
     assert len(page.xpath("//section[.//img]//article")) == len(claims)
     names = {words: name for topic in TOPICS for name, words in topic.claims.items()}
     for article in page.xpath("//article"):
         claim = claims.loc[names[article.findtext("h3")]]
         assert article.findtext(".//small") == claim.test
         assert article.findtext("span")[2:] == claim.status
-        assert f"Without learning it {claim.control_status}" in article.findtext("p")
+        assert re.search(f"Without learning it (is )?{claim.control_status}", article.findtext("p"))
         heading = f'//dl//dd[.//a="{article.findtext("h3")}"]/preceding-sibling::dt[1]/span/text()'
         assert page.xpath(heading)[0][2:] == claim.status
     assert [name.rstrip(".") for name in page.xpath("//tbody//b/text()")] == list(claims.index)

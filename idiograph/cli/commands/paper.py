@@ -22,7 +22,7 @@ def command(runs: int, seed: int, out: Path, force: bool, **options: Any) -> Non
 
     If it is stopped, the same command goes on from there, and --force starts anew.
     """
-    from idiograph.studies.paper.claims import FEW_RUNS, tally
+    from idiograph.studies.paper.claims import NEEDS_RUNS, UNDECIDED, tally
     from idiograph.studies.paper.folder import PAGE, write_paper
 
     with connected(options) as computer:
@@ -33,6 +33,6 @@ def command(runs: int, seed: int, out: Path, force: bool, **options: Any) -> Non
     click.echo(line.format(claim="Claim", quantity="[95% interval]", **heads))
     for claim in claims:
         click.echo(line.format(**claim))
-    if runs < FEW_RUNS:
-        click.echo(f"\nWith only {runs} runs, a status may be due to chance. Read the intervals.")
+    if any(UNDECIDED in (claim["status"], claim["control_status"]) for claim in claims):
+        click.echo(f"\n{NEEDS_RUNS}")
     click.echo(f"\nWrote the figures and their data to {out}. Open {out / PAGE}")

@@ -11,16 +11,25 @@ from scipy import stats
 from idiograph.experiment.description import PAPER_DOSES
 from idiograph.studies.paper.evidence import OVERLAP_SHARES, Evidence, at_end
 
-HOLDS, IN_PART, FAILS = "holds", "holds in part", "fails"
-FEW_RUNS = 100  # below this, a status may well be chance
+HOLDS, IN_PART, FAILS, UNDECIDED = "holds", "holds in part", "fails", "undecided"
+# Each status has a verb for one claim, and a verb for several.
+VERBS = {
+    HOLDS: ("holds", "hold"),
+    IN_PART: ("holds in part", "hold in part"),
+    FAILS: ("fails", "fail"),
+    UNDECIDED: ("is undecided", "are undecided"),
+}
 RULE = (
     "A claim holds if its test is passed in at least 90% of the runs, holds in part from 50%, "
-    "and fails below that. Brackets are 95% intervals across runs; where one spans a "
-    "threshold, the status may be chance."
+    "and fails below that. Brackets are 95% intervals across runs. If an interval spans one of "
+    "these thresholds, the claim is undecided, unless it passed in every one of at least 20 runs. "
+    "A claim about all runs together is undecided if its test is inconclusive."
 )
+NEEDS_RUNS = "An undecided claim needs more runs."
+_ENOUGH_RUNS = 20
 _RESAMPLES = 1000
 _RISE = 0.05
-# A first dose that is not cleared before the second is only known to take this long.
+# If the first dose is still there at the second, we only know that it takes at least this long.
 _FIRST_WATCH = PAPER_DOSES[1].time - PAPER_DOSES[0].time
 
 
@@ -44,30 +53,23 @@ class Finding:
         return f"{value} [{low}, {high}]"
 
 
-def status_of(share: float) -> str:
-    """Apply `RULE`."""
-    return HOLDS if share >= 0.9 else IN_PART if share >= 0.5 else FAILS
-
-
 def tally(statuses: Sequence[str]) -> str:
     """Return one sentence on how many claims have each status."""
-    verbs = {
-        HOLDS: ("holds", "hold"),
-        IN_PART: ("holds in part", "hold in part"),
-        FAILS: ("fails", "fail"),
-    }
-    counts = {status: statuses.count(status) for status in verbs if status in statuses}
-    *first, last = (f"{count} {verbs[status][count > 1]}" for status, count in counts.items())
+    counts = {status: statuses.count(status) for status in VERBS if status in statuses}
+    *first, last = (f"{count} {VERBS[status][count > 1]}" for status, count in counts.items())
     return (
         f"Of the paper's {len(statuses)} claims, {', '.join(first)}{' and ' * bool(first)}{last}."
     )
 
 
 def share_of_runs(passed: Any, detail: str) -> Finding:
-    """Return the finding for a test of each run, with Wilson's interval."""
-    share = float(np.mean(passed))
-    low, high = stats.binomtest(int(np.sum(passed)), len(passed)).proportion_ci(method="wilson")
-    return Finding(status_of(share), "share of runs", share, low, high, len(passed), detail)
+    """Apply `RULE` to a test of each run, with Wilson's interval."""
+    share, runs = float(np.mean(passed)), len(passed)
+    low, high = stats.binomtest(int(np.sum(passed)), runs).proportion_ci(method="wilson")
+    worst, status = (HOLDS if x >= 0.9 else IN_PART if x >= 0.5 else FAILS for x in (low, high))
+    if worst != status and not (share == 1 and runs >= _ENOUGH_RUNS):
+        status = UNDECIDED
+    return Finding(status, "share of runs", share, low, high, runs, detail)
 
 
 def median(values: Any, spell: str = "{:.3g}") -> str:
@@ -79,7 +81,7 @@ def median(values: Any, spell: str = "{:.3g}") -> str:
         for value in (np.median(ordered), ordered[rank], ordered[-1 - rank])
     )
     text = middle if low == high else f"{middle} [{low}, {high}]"
-    censored = np.count_nonzero(np.isinf(ordered))  # they rank above all others, and so count
+    censored = np.count_nonzero(np.isinf(ordered))  # They count as the largest values.
     return f"{text} ({censored:,} of {len(ordered):,} not cleared)" if censored else text
 
 
@@ -234,8 +236,10 @@ def _second_peak(evidence: Evidence) -> Finding:
     passed = (bins.argmax(axis=1) == 0) & (bins > 2 * valley)[:, 5:].any(axis=1)
     low, high = np.quantile(bins[:, 5:].sum(axis=1) / pooled.size, [0.025, 0.975])
     peak = 50 + 10 * int(by_run[:, 5:].sum(axis=0).argmax())
+    # Resamples of a few runs agree with each other, whatever more runs would show.
+    decided = len(runs) >= _ENOUGH_RUNS and not 0.05 < passed.mean() < 0.95
     return Finding(
-        status_of(passed.mean()),
+        UNDECIDED if not decided else HOLDS if passed.mean() > 0.5 else FAILS,
         "share of nodes with out-degree 50 or more",
         *(by_run[:, 5:].sum() / pooled.size, low, high, len(runs)),
         f"Most of those are at {peak}–{peak + 9}. Passed in {passed.mean():.0%} of the resamples.",
@@ -267,6 +271,7 @@ def _power_law(evidence: Evidence) -> Finding:
     fit = evidence.power_law("D+0.2", "in")[0]
     labels = set(verdicts.values())
     status = HOLDS if labels == {"supported"} else FAILS if labels == {"rejected"} else IN_PART
+    status = UNDECIDED if "inconclusive" in labels else status
     detail = " ".join(
         f"{kind.capitalize()}-degrees reach {pooled[kind].degrees[-1]}: {label}."
         for kind, label in verdicts.items()

@@ -1,8 +1,7 @@
 """The ensembles on which the paper's claims are tested."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +30,7 @@ OVERLAP_SHARES = (0.2, 0.5, 0.8)
 SELF_DOSE = Injection(PAPER_DOSES[0].time, PAPER_DOSES[0].cluster, 10_000)
 
 _DOSED_STEPS = 7000
-# Closer together where the degrees change fast: at the start, and around the dose.
+# The times are closer where the degrees change fast: at the start, and around the dose.
 _COURSE_TIMES = sorted({*range(0, PAPER_STEPS + 1, 50), *range(0, 300, 10), *range(*ZOOM, 10)})
 
 
@@ -39,13 +38,10 @@ _COURSE_TIMES = sorted({*range(0, PAPER_STEPS + 1, 50), *range(0, 300, 10), *ran
 class Evidence:
     """Three ensembles with one seed, so that run k is the same in each until the first dose."""
 
-    quiet: Ensemble  # no antigen
-    dosed: Ensemble  # the paper's four doses
-    flooded: Ensemble  # one overwhelming dose
-
-    @cached_property
-    def _judged(self) -> dict[tuple[str, str], tuple[PowerLawFit, Verdict]]:
-        return {}
+    quiet: Ensemble  # These runs get no antigen.
+    dosed: Ensemble  # These get the paper's four doses.
+    flooded: Ensemble  # These get one overwhelming dose.
+    _judged: dict[Any, tuple[PowerLawFit, Verdict]] = field(default_factory=dict, init=False)
 
     def power_law(self, view: str, kind: str) -> tuple[PowerLawFit, Verdict]:
         """Return the fit of all positive degrees at the end. A claim and a figure share it."""
@@ -125,15 +121,6 @@ def _batches(runs: int, base: Experiment, stem: Path) -> list[Batch]:
     ]
 
 
-def _course_batches(runs: int, base: Experiment, folder: Path) -> list[Batch]:
-    batches = []
-    for name, doses in (("quiet", ()), ("dosed", PAPER_DOSES[:1])):
-        setup = replace(base, steps=PAPER_STEPS, interventions=doses).setup()
-        design = checked_design(setup, _COURSE_TIMES, SPARSE_VIEWS, (), {})
-        batches.append(Batch(design, runs, Store(folder / f"course-{name}")))
-    return batches
-
-
 def _fewer(runs: int, factor: int) -> int:
     return max(runs // factor, min(runs, 20))
 
@@ -144,10 +131,10 @@ def evidence_batches(
     """Return the batches of the model, of a control that does not learn, and of `Courses`."""
     runs = whole_number("runs", runs, low=2)
     model = Experiment(seed=seed, precision=precision)
-    return (
-        _batches(runs, model, folder / "model"),
-        _batches(
-            _fewer(runs, 10), replace(model, parameters={"plasticity": 0}), folder / "control"
-        ),
-        _course_batches(_fewer(runs, 10), model, folder),
-    )
+    control, fewer, courses = replace(model, parameters={"plasticity": 0}), _fewer(runs, 10), []
+    for name, doses in (("quiet", ()), ("dosed", PAPER_DOSES[:1])):
+        setup = replace(model, steps=PAPER_STEPS, interventions=doses).setup()
+        design = checked_design(setup, _COURSE_TIMES, SPARSE_VIEWS, (), {})
+        courses.append(Batch(design, fewer, Store(folder / f"course-{name}")))
+    of_model = _batches(runs, model, folder / "model")
+    return of_model, _batches(fewer, control, folder / "control"), courses

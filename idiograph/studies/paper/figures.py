@@ -35,7 +35,7 @@ WIDTH = 10
 _DOSES = dose_times(PAPER_DOSES)
 _MARKERS = "osD^v"
 _SPREAD = {"low": 0.05, "median": 0.5, "high": 0.95}
-_LAW_REACH = 10  # degrees up to which a fitted law is drawn, so that its missing hubs show
+_LAW_REACH = 10  # A fitted law is drawn up to this degree, so that the missing hubs show.
 
 
 @dataclass(frozen=True)

@@ -61,6 +61,7 @@ def _write(
         write_csv(drawing.data, stem.with_suffix(".csv"))
         for ending in (".png", ".pdf"):
             save_figure(drawing.figure, stem.with_suffix(ending))
+            drawing.figure.set_layout_engine("none")  # The PDF reuses the layout of the PNG.
         pictures[drawing.number] = stem.with_suffix(".png").read_bytes(), drawing.caption
     rows: list[dict[str, Any]] = claims.to_dict("records")
     write_text(folder / PAGE, page_html(rows, pictures, model.quiet))

@@ -7,7 +7,16 @@ from typing import Any, NamedTuple
 
 from idiograph.base.version import __version__
 from idiograph.ensembles.result import Ensemble
-from idiograph.studies.paper.claims import FAILS, FEW_RUNS, HOLDS, IN_PART, RULE, tally
+from idiograph.studies.paper.claims import (
+    FAILS,
+    HOLDS,
+    IN_PART,
+    NEEDS_RUNS,
+    RULE,
+    UNDECIDED,
+    VERBS,
+    tally,
+)
 
 
 class Topic(NamedTuple):
@@ -94,11 +103,16 @@ TERMS = {
 }
 
 
-Row = Mapping[str, Any]  # of claims.csv
-Pictures = Mapping[str, tuple[bytes, str]]  # by number, a PNG and its caption
+Row = Mapping[str, Any]  # This is one row of claims.csv.
+Pictures = Mapping[str, tuple[bytes, str]]  # Each number has a PNG and its caption.
 
-# A mark beside each colour, for readers who cannot tell the colours apart.
-_MARKS = {HOLDS: ("yes", "✓"), IN_PART: ("partly", "~"), FAILS: ("no", "✗")}
+# Each colour has a mark too, for readers who cannot tell the colours apart.
+_MARKS = {
+    HOLDS: ("yes", "✓"),
+    IN_PART: ("partly", "~"),
+    FAILS: ("no", "✗"),
+    UNDECIDED: ("open", "?"),
+}
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
        max-width: 78rem; margin: 2rem auto; padding: 0 1rem }
@@ -116,7 +130,7 @@ figure { margin: 0 0 1.5rem } img { max-width: 100% } figcaption { font-size: .9
 small { display: block; color: #555 }
 .status { font-weight: 600; white-space: nowrap; padding: .1rem .5rem; border-radius: .3rem }
 .yes { background: #d3e9f7 } .partly { background: #fdf0c2 } .no { background: #f6cfb5 }
-.wide { overflow-x: auto }
+.open { background: #e6e6e6 } .wide { overflow-x: auto }
 table { border-collapse: collapse; width: 100%; min-width: 44rem }
 th, td { text-align: left; vertical-align: top; padding: .6rem; border-bottom: 1px solid #ccc }
 tbody th { font-weight: normal; width: 42% }
@@ -129,7 +143,7 @@ def page_html(rows: list[dict[str, Any]], pictures: Pictures, runs: Ensemble) ->
     claims = {row["claim"]: row for row in rows}
     command = f"idiograph paper --runs {len(runs)} --seed {runs.seed}"
     command += " --precision single" if runs.precision == "single" else ""
-    caution = " <b>With so few runs, a result may be chance.</b>" * (len(runs) < FEW_RUNS)
+    caution = f" <b>{NEEDS_RUNS}</b>" * any(row["status"] == UNDECIDED for row in rows)
     terms = "".join(
         f"<dt>{escape(term)}</dt><dd>{escape(text)}</dd>" for term, text in TERMS.items()
     )
@@ -198,7 +212,7 @@ def _article(words: str, row: Row) -> str:
         seen = f"Seen in {round(row['value'] * row['runs']):,} of {row['runs']:,} runs."
     else:
         seen = f"Judged on all {row['runs']:,} runs together."
-    control = row["control_status"] + " too" * (row["control_status"] == row["status"])
+    control = VERBS[row["control_status"]][0] + " too" * (row["control_status"] == row["status"])
     return (
         f"<article>{_badge(row['status'])}<h3>{escape(words)}</h3>"
         f"<p>{seen} Without learning it {control}.</p>"

@@ -1,0 +1,59 @@
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import idiograph as idg
+from idiograph.studies.paper.claims import CLAIMS, share_of_runs, tally
+
+
+def status(passed, runs):
+    return share_of_runs(np.arange(runs) < passed, "").status
+
+
+@pytest.mark.parametrize(
+    ("passed", "runs", "expected"),
+    [
+        *[(passed, 2, "undecided") for passed in range(3)],
+        (19, 19, "undecided"),
+        (20, 20, "holds"),
+        (92, 100, "undecided"),
+        (70, 100, "holds in part"),
+        (45, 100, "undecided"),
+        (0, 8, "fails"),
+    ],
+)
+def test_a_status_needs_enough_runs(passed, runs, expected):
+    assert status(passed, runs) == expected
+
+
+def test_the_published_statuses_follow_from_the_rule():
+    claims = pd.read_csv(Path(__file__).parents[2] / "data" / "claims.csv")
+    for row in claims.query("quantity == 'share of runs'").to_dict("records"):
+        for prefix in "", "control_":
+            share, runs = row[prefix + "value"], row[prefix + "runs"]
+            assert status(round(share * runs), runs) == row[prefix + "status"]
+
+
+@pytest.mark.parametrize(
+    ("in_label", "out_label", "expected"),
+    [
+        ("inconclusive", "inconclusive", "undecided"),
+        ("rejected", "inconclusive", "undecided"),
+        ("rejected", "supported", "holds in part"),
+        ("rejected", "rejected", "fails"),
+    ],
+)
+def test_an_inconclusive_test_leaves_the_power_law_undecided(in_label, out_label, expected):
+    runs = idg.ensemble(2, steps=100, seed=1, workers=1)
+    fit = idg.fit_power_law(runs.degree_distribution("D+0.2", "in"), xmin=1)
+    verdicts = {"in": SimpleNamespace(label=in_label), "out": SimpleNamespace(label=out_label)}
+    evidence = SimpleNamespace(quiet=runs, power_law=lambda view, kind: (fit, verdicts[kind]))
+    assert CLAIMS[-1].check(evidence).status == expected
+
+
+def test_the_summary_counts_undecided_claims():
+    summary = tally(["undecided", "holds", "holds"])
+    assert summary == "Of the paper's 3 claims, 2 hold and 1 is undecided."
