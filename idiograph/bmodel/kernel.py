@@ -19,15 +19,15 @@ from numpy.typing import NDArray
 from idiograph.base.arrays import Floats, Mask
 from idiograph.base.compiled import compiled, inlined
 
-Indices = NDArray[np.uint64]  # unsigned, so that numba does not check for negative ones
+Indices = NDArray[np.uint64]  # They are unsigned, so numba does not check for negative ones.
 
 LARGEST = 1e300
-RAMP_STEPS = 2  # a narrower ramp would make the steps unstable
-_RECENT_STEPS = 64  # a field that crosses twice within them is taken to slide
-_MEMORY_STEPS = 512  # and keeps its ramp until it has been off it for this long
+RAMP_STEPS = 2  # A narrower ramp would make the steps unstable.
+_RECENT_STEPS = 64  # A field that crosses an edge twice within this many steps is sliding.
+_MEMORY_STEPS = 512  # A sliding field keeps its ramp until it has been off it for this long.
 _CROSSED, _SLID = 0, 1
 _STEPS_PER_SPAN = 512
-_WORK_PER_CALL = 2e7  # in multiplications; Python sees Ctrl-C between calls
+_WORK_PER_CALL = 2e7  # This counts multiplications. Python sees Ctrl-C between calls.
 _WORK_PER_CLONE = 20
 
 
@@ -50,20 +50,17 @@ class Links(NamedTuple):
     weights: Floats
 
 
-def new_ages(clones: int) -> Floats:
-    """Return the time since each clone's field last crossed an edge, and since it last slid."""
-    return np.full((clones, 2), math.inf)
-
-
 @compiled
 def advance(
     links: Links, rates: Rates, x: Floats, ages: Floats, time: float, end: float
 ) -> tuple[float, bool]:
     """Move `x` from `time` towards `end`; return the time reached and whether all is at rest.
 
-    It stops early after a bounded amount of work, or with an infinite `x` on overflow.
+    It stops early after a bounded amount of work, or with an infinite `x` on overflow. `ages` holds
+    the time since each clone's field last crossed an edge, and the time since it last slid.
     """
-    strengths = _product(links, np.ones_like(x))
+    ones = np.ones_like(x)
+    strengths = np.array([_row_product(links, row, ones) for row in range(len(x))])
     fastest = max(rates.proliferation, rates.death)
     pass_work = len(links.weights) + _WORK_PER_CLONE * len(x)
     shortest = rates.step * min(_STEPS_PER_SPAN, 1 + int(_WORK_PER_CALL / pass_work))
@@ -98,14 +95,6 @@ def _row_product(links: Links, row: int, x: Floats) -> float:
     return total
 
 
-@compiled
-def _product(links: Links, x: Floats) -> Floats:
-    product = np.empty_like(x)
-    for row in range(len(x)):
-        product[row] = _row_product(links, row, x)
-    return product
-
-
 @inlined
 def _time_to_ramp(rates: Rates, field: float, strength: float) -> float:
     """Return a time within which a field cannot reach a ramp, whatever the other clones do."""
@@ -113,7 +102,7 @@ def _time_to_ramp(rates: Rates, field: float, strength: float) -> float:
     growth = max(rates.proliferation - rates.death, 0.0)
     soonest = math.inf
     for edge in (rates.window_low, rates.window_high):
-        if edge == 0:  # no field is below 0
+        if edge == 0:  # No field is below 0.
             continue
         if field < edge * (1 - reach):
             gap, speed = edge * (1 - reach) - field, rates.influx * strength + growth * edge
@@ -211,7 +200,7 @@ def _take_steps(
     reach = RAMP_STEPS * rates.proliferation * rates.step
     recent, memory = _RECENT_STEPS * rates.step, _MEMORY_STEPS * rates.step
     trial, depths = np.empty_like(x), np.empty_like(x)
-    off = on = 0.0  # the gains since the span began
+    off = on = 0.0  # These are the gains since the span began.
     for _ in range(steps):
         for is_trial in (True, False):
             source, target = (x, trial) if is_trial else (trial, x)
@@ -220,7 +209,7 @@ def _take_steps(
                 depth = _depth(rates, field + _row_product(inner, clone, source))
                 if is_trial:
                     depths[clone] = depth
-                    if abs(depth) > reach:  # slow chatter never gets that far from the edge
+                    if abs(depth) > reach:  # Slow chatter never gets that far from the edge.
                         ages[clone, _CROSSED] += step
                     ages[clone, _SLID] += step
                 least = (rates.influx - rates.death * x[clone]) * step_off

@@ -61,7 +61,8 @@ def shape_space_affinities(points: ArrayLike, *, radius: float, peak: float = 1.
         )
     clones = len(shapes)
     shapes = shapes.reshape(clones, -1)
-    for clone in np.flatnonzero(~np.isfinite(shapes).all(axis=1)):
+    if not (finite := np.isfinite(shapes).all(axis=1)).all():
+        clone = finite.argmin()
         raise ValueError(f"points[{clone}] is {shapes[clone].tolist()}, but must be finite.")
     require_memory(f"A matrix for {clones:,} clones", 8 * clones**2, "use fewer clones")
     affinities = np.empty((clones, clones))
@@ -106,7 +107,7 @@ def random_shapes(clones: int, *, dimensions: int = 2, seed: int) -> Floats:
     require_memory(
         f"A shape space of {clones:,} clones in {dimensions:,} dimensions",
         24 * clones * dimensions,
-        "use fewer of either",
+        "use fewer clones or fewer dimensions",
     )
     # NumPy keeps a bit generator's raw stream fixed, but not what Generator makes of it.
     generator = np.random.PCG64(whole_number("seed", seed, high=SEED_LIMIT))

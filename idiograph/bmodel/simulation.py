@@ -17,15 +17,15 @@ from idiograph.bmodel import kernel
 from idiograph.bmodel.solution import Solution
 from idiograph.graphs.inputs import Names, Populations, checked_populations, weight_matrix
 
-# In units of the model's shortest time scale, 1 / max(p, d).
+# These steps are in units of the model's shortest time scale, 1 / max(p, d).
 _DEFAULT_STEP = 1e-5
-_SHORTEST_STEP = 1e-10  # below it, rounding outweighs the method's error
+_SHORTEST_STEP = 1e-10  # Below it, rounding outweighs the method's error.
 _LONGEST_STEP = 1e-2
 
-_MOST_STEPS = 1e15  # beyond it, adding a step no longer changes the time
-_BYTES_PER_VALUE = 64  # a population, its field and its state
+_MOST_STEPS = 1e15  # Beyond it, adding a step no longer changes the time.
+_BYTES_PER_VALUE = 64  # This covers a population, its field and its state.
 _ROUNDING = 1e-12
-_BYTES_PER_PAIR = 48  # the matrix, the checks' copies and the solver's sparse forms
+_BYTES_PER_PAIR = 48  # This covers the matrix, its copies and the solver's sparse forms.
 
 
 def simulate(
@@ -167,17 +167,17 @@ def _solve(
     )
     history = np.empty((len(times), len(x)))
     history[0] = x
-    ages = kernel.new_ages(len(x))
+    ages = np.full((len(x), 2), np.inf)
     time, at_rest = 0.0, False
     with progress_bar(len(times) - 1, "sample", show=progress) as count:
         for sample in range(1, len(times)):
             while time < times[sample] and not at_rest:
                 time, at_rest = kernel.advance(links, rates, x, ages, time, times[sample])
-                for clone in np.flatnonzero(~np.isfinite(x)):
+                if not (finite := np.isfinite(x)).all():
                     raise ValueError(
-                        f"The population of clone {names[clone]!r} outgrows the range of floats "
-                        f"near time {time:.4g}; choose a shorter duration, or affinities at which "
-                        "resting clones do not hold its field in the window."
+                        f"The population of clone {names[finite.argmin()]!r} becomes too large for "
+                        f"a float near time {time:.4g}. Choose a shorter duration, or change the "
+                        "affinities so that resting clones do not keep its field in the window."
                     )
             history[sample] = x
             count(1)
@@ -193,11 +193,11 @@ def checked_affinities(affinities: Any) -> tuple[Floats, Names]:
 
     if (pair := _first(~(np.isfinite(matrix) & (matrix >= 0)))) is not None:
         raise ValueError(f"The affinity {entry(*pair)}, but must be finite and at least 0.")
-    for clone in np.flatnonzero(matrix.diagonal()).tolist():
-        raise ValueError(f"The affinity {entry(clone, clone)}, but the diagonal must be zero.")
+    if (pair := _first(np.diag(matrix.diagonal() != 0))) is not None:
+        raise ValueError(f"The affinity {entry(*pair)}, but the diagonal must be zero.")
     if (pair := _first(matrix * (1 - _ROUNDING) > matrix.T)) is not None:
         raise ValueError(
-            f"The affinity {entry(*pair)} and that {entry(pair[1], pair[0])}, "
+            f"The affinity {entry(*pair)} and the affinity {entry(pair[1], pair[0])}, "
             "but affinities must be symmetric."
         )
     return np.maximum(matrix, matrix.T, order="C"), names

@@ -57,7 +57,7 @@ class Solution(Summarised):
         labels: dict[Hashable, str],
         rates: Rates,
     ) -> None:
-        self._times = times.copy()  # linspace does not own its data, which read_only needs
+        self._times = times.copy()  # read_only needs an array that owns its data.
         self._populations = populations
         self._affinities = affinities
         self._names = names

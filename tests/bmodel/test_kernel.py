@@ -130,7 +130,7 @@ def test_runaway_growth_is_exact_until_it_is_refused():
     # At rest the second clone gives the first a field of 6, inside the window, for ever.
     affinities, start = [[0, 3], [3, 0]], [50, 2]
     assert solve(affinities, start, 100).populations[-1, 0] == pytest.approx(52 * math.exp(50))
-    with pytest.raises(ValueError, match="clone 0 outgrows the range of floats near time 13"):
+    with pytest.raises(ValueError, match="clone 0 becomes too large for a float near time 13"):
         solve(affinities, start, 2000)
 
 

@@ -97,7 +97,10 @@ def test_views_statistics_and_exports_accept_the_graph(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"affinities": [[0, 1], [2, 0]]}, "of 1 for 0 is 2.0 and that of 0 for 1 is 1.0, but"),
+        (
+            {"affinities": [[0, 1], [2, 0]]},
+            "of 1 for 0 is 2.0 and the affinity of 0 for 1 is 1.0, but",
+        ),
         ({"affinities": nx.DiGraph([("a", "b", {"weight": 1})])}, "must be symmetric"),
         ({"affinities": [[0, 1], [1, 3]]}, "of 1 for 1 is 3.0, but the diagonal must be zero"),
         ({"affinities": [[0, -1], [-1, 0]]}, "is -1.0, but must be finite and at least 0"),
