@@ -117,10 +117,29 @@ def graphs():
         report_share(f"'{HISTOGRAM}' of histograms with {kind} positive counts", hits)
 
 
+def pareto(normal_scores):
+    return stats.norm.sf(normal_scores) ** (-1 / 1.5)
+
+
+def scores(correlation, size):
+    noise = rng.normal(size=size + 1000) * (1 - correlation**2) ** 0.5
+    return signal.lfilter([1], [1, -correlation], noise)[1000:]
+
+
 def series(correlation, size=5000):
     """Return a Pareto series whose normal scores have this correlation at lag 1."""
-    noise = rng.normal(size=size + 1000) * (1 - correlation**2) ** 0.5
-    return stats.norm.sf(signal.lfilter([1], [1, -correlation], noise)[1000:]) ** (-1 / 1.5)
+    return pareto(scores(correlation, size))
+
+
+def groups(correlation):
+    """Return 40 joined groups of 50, whose normal scores have this correlation within a group."""
+    shared, own = rng.normal(size=(40, 1)), rng.normal(size=(40, 50))
+    return pareto(correlation**0.5 * shared + (1 - correlation) ** 0.5 * own).ravel()
+
+
+def noisy_series(size):
+    """Return a series with a correlation of 0.98 at lag 1, plus as much white noise."""
+    return pareto((scores(0.98, size) + scores(0, size)) / 2**0.5)
 
 
 def dependence():
@@ -131,6 +150,8 @@ def dependence():
         "a sample five times": lambda: np.tile(series(0, 1000), 5),
         "each value five times": lambda: np.repeat(series(0, 1000), 5),
         **{f"correlation {r}": lambda r=r: series(r) for r in (0.2, 0.5, 0.9, 0.99)},
+        **{f"groups with {r}": lambda r=r: groups(r) for r in (0.2, 0.5)},
+        **{f"0.98 and noise, n = {n}": lambda n=n: noisy_series(n) for n in (1000, 2000, 5000)},
     }
     for name, draw in cases.items():
         for kind, convert in ("real", np.asarray), ("whole", np.floor):

@@ -80,7 +80,7 @@ class DegreeDistribution(Summarised):
         if not hasattr(counts, "items") or hasattr(counts, "columns"):
             raise ValueError(
                 f"counts is of type {type(counts).__name__}, but must map each degree to its "
-                "count, as in {1: 80, 2: 9}; for a list of counts by degree, use from_histogram."
+                "count, as in {1: 80, 2: 9}. For a list of counts by degree, use from_histogram."
             )
         pairs = list(counts.items())
         degrees = whole_values([degree for degree, _ in pairs], "degrees")
@@ -115,8 +115,8 @@ class DegreeDistribution(Summarised):
             pairs = list(counts.items())
             if any(degree != place for place, (degree, _) in enumerate(pairs)):
                 raise ValueError(
-                    f"counts is a {type(counts).__name__} whose keys are not 0, 1, 2 and so on; "
-                    "if they are the degrees, use from_counts."
+                    f"counts is a {type(counts).__name__} whose keys are not 0, 1, 2 and so on. "
+                    "If they are the degrees, use from_counts."
                 )
             counts = [count for _, count in pairs]
         checked = whole_values(counts, "counts")
@@ -132,13 +132,13 @@ class DegreeDistribution(Summarised):
     @classmethod
     def _merged(cls, degrees: Integers, counts: Integers) -> DegreeDistribution:
         if (total := counts.sum(dtype=np.float64)) > LARGEST_WHOLE:
-            raise ValueError(f"The counts total {total:.3g}, but may total {LARGEST_WHOLE:,}.")
+            raise ValueError(f"The counts total {total:.3g}, but the limit is {LARGEST_WHOLE:,}.")
         distinct, position = np.unique(degrees, return_inverse=True)
         merged = np.bincount(position, weights=counts).astype(np.int64)
         return cls._of(distinct[merged > 0], merged[merged > 0])
 
     def _hold(self, degrees: Integers, counts: Integers) -> None:
-        # Copies, so that neither a caller's array nor its base can change the histogram.
+        # The arrays are copied, so that the caller cannot change the histogram afterwards.
         self._degrees = read_only(degrees.astype(np.int64))
         self._counts = read_only(counts.astype(np.int64))
 
@@ -214,7 +214,8 @@ class DegreeDistribution(Summarised):
         )
 
     def __radd__(self, other: int) -> DegreeDistribution:
-        return self if isinstance(other, int) and other == 0 else NotImplemented  # sum() starts so
+        # sum() begins with 0.
+        return self if isinstance(other, int) and other == 0 else NotImplemented
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, DegreeDistribution):
@@ -226,7 +227,7 @@ class DegreeDistribution(Summarised):
         return hash((self._degrees.tobytes(), self._counts.tobytes()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._of, (self._degrees, self._counts)  # so that copies are read-only too
+        return self._of, (self._degrees, self._counts)  # This makes copies read-only too.
 
     def _facts(self) -> list[tuple[str, str]]:
         if not self.size:

@@ -82,19 +82,19 @@ def _column(data: Any, what: str) -> NDArray[Any]:
         data = data.iloc[:, 0] if hasattr(data, "iloc") else data
     if (name := getattr(data, "name", None)) in ("count", "proportion"):
         raise ValueError(
-            f"The {what} are a {type(data).__name__} named {name!r}, as the result of "
-            "value_counts() is; if its values are observations, pass data.to_numpy(), and if "
-            "they count its index, DegreeDistribution.from_counts(data)."
+            f"The {what} are a {type(data).__name__} named {name!r}, like the result of "
+            "value_counts(). If its values are observations, pass data.to_numpy(). If they say "
+            "how often each index value occurs, pass DegreeDistribution.from_counts(data)."
         )
     if isinstance(data, Mapping):
         raise ValueError(
-            f"The {what} are a {type(data).__name__} that could map nodes to degrees or degrees "
-            "to counts; pass the list of its values for the first, or "
-            "DegreeDistribution.from_counts(data) for the second."
+            f"The {what} are a {type(data).__name__}, which can mean two things. If it maps nodes "
+            "to degrees, pass the list of its values. If it maps degrees to counts, pass "
+            "DegreeDistribution.from_counts(data)."
         )
     if hasattr(data, "is_directed"):
-        raise ValueError(f"The {what} are a graph; pass degree_distribution(graph) instead.")
-    unordered = isinstance(data, Set) and not hasattr(data, "mapping")  # a dict's keys are fine
+        raise ValueError(f"The {what} are a graph. Pass degree_distribution(graph) instead.")
+    unordered = isinstance(data, Set) and not hasattr(data, "mapping")  # Dict keys have an order.
     if unordered or isinstance(data, str | bytes) or not isinstance(data, Iterable):
         raise ValueError(
             f"The {what} are of type {type(data).__name__}, but must be a sequence of numbers."
@@ -105,14 +105,14 @@ def _column(data: Any, what: str) -> NDArray[Any]:
     array = as_column(items)
     if array.ndim != 1:
         raise ValueError(
-            f"The {what} have the shape {array.shape}, but must be one column; use "
-            "degree_distribution(graph) for (node, degree) pairs, or "
-            "DegreeDistribution.from_counts(dict(pairs)) for (degree, count) pairs."
+            f"The {what} have the shape {array.shape}, but must be one column. For (node, degree) "
+            "pairs, use degree_distribution(graph). For (degree, count) pairs, use "
+            "DegreeDistribution.from_counts(dict(pairs))."
         )
     if hasattr(data, "iloc") and _looks_like_counts(np.asarray(getattr(data, "index", ())), array):
         warn(
             f"The {what} are a Series that looks like counts by degree, but its values are taken "
-            "as observations; for counts, use DegreeDistribution.from_counts(data)."
+            "as observations. If they are counts, use DegreeDistribution.from_counts(data)."
         )
     # NumPy turns every number into text if one item is text, which would hide the culprit.
     return np.asarray(items, dtype=object).ravel() if array.dtype.kind in "US" else array
@@ -122,6 +122,6 @@ def as_column(items: Any) -> NDArray[Any]:
     """Return an array, flat if `items` is a table of one column. The caller checks its shape."""
     try:
         array = np.asarray(items)
-    except ValueError:  # rows of unequal length
+    except ValueError:  # The rows have unequal lengths.
         array = np.asarray(items, dtype=object)
     return array[:, 0] if array.ndim == 2 and array.shape[1] == 1 else array

@@ -11,9 +11,9 @@ import numpy as np
 from idiograph.base.arrays import Floats, Mask
 from idiograph.base.checks import real_number
 
-_SLACK = 0.05  # of a step: files hold 10**2.9 as 794.3
+_SLACK = 0.05  # This share of a step is allowed, since files hold 10**2.9 as 794.3.
 _SINGLE_PRECISION = 2e-7
-_LAST_INDEX = 1e280  # a bootstrap's draws must not overflow
+_LAST_INDEX = 1e280  # A bootstrap's draws must not overflow.
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Rounding:
     def checked(cls, rounded_to: float | None, log_rounded_to: float | None) -> Rounding | None:
         """Make the rounding that a user's options name, if any."""
         if rounded_to is not None and log_rounded_to is not None:
-            raise ValueError("Both rounded_to and log_rounded_to are given, but only one may be.")
+            raise ValueError("Both rounded_to and log_rounded_to are given. Give only one of them.")
         if rounded_to is not None:
             return cls(real_number("rounded_to", rounded_to, low=1e-100, high=1e100), False)
         if log_rounded_to is not None:
@@ -56,7 +56,7 @@ class Rounding:
         return np.minimum(steps, _LAST_INDEX)
 
     def value(self, index: Floats) -> Floats:
-        # Through the step's decimal digits, since 12 * 0.1 is not the 1.2 of the user's data.
+        # Use the step's decimal digits, since 12 * 0.1 is not the 1.2 of the user's data.
         top, bottom = Fraction(repr(self.step)).as_integer_ratio()
         multiple = index * float(top) / float(bottom)
         with np.errstate(over="ignore"):
@@ -115,7 +115,7 @@ def _apparent(positive: Floats, *, logarithmic: bool) -> Rounding | None:
     # Arithmetic can leave one rounded value as two neighbouring floats.
     gaps = gaps[gaps > 1e-9 * (1 if logarithmic else positive[1:])]
     if not gaps.size or gaps.min() < 1e-5 * (1 if logarithmic else positive[0]):
-        return None  # so fine a grid holds anything
+        return None  # Any values fit a grid that is so fine.
     steps = [float(f"{gaps.min():.{digits}g}") for digits in range(1, 9)]
     grids = [Rounding(step, logarithmic).through(positive) for step in steps]
     errors = [float(grid.errors(positive).max()) for grid in grids]

@@ -28,11 +28,11 @@ if TYPE_CHECKING:
 
 UNKNOWN = Estimate(math.nan, math.nan)
 FEWEST_SYSTEMS = 3
-SMALLEST_SPAN = 4  # of the systems' sizes, and of their cutoffs
+SMALLEST_SPAN = 4  # The systems' sizes must span this factor, and so must their cutoffs.
 FEWEST_AVALANCHES = 200
 FEWEST_NEAR_CUTOFF = 10
 LARGEST_CENSORED_SHIFT = 0.1
-SLOWEST_GROWTH = 0.25  # a D that may be 0 counts as no growth only if it is known to be below this
+SLOWEST_GROWTH = 0.25  # A D that may be 0 means no growth only if it is clearly below this.
 
 # Finite systems never scale exactly. These are the departures that still count as scaling.
 BEND = 0.2
@@ -288,15 +288,13 @@ def _objections(found: Estimates) -> Iterator[Objection]:
         f"D is {found.early_growth} among the smaller systems and {late} among the larger",
     )
     if found.total_growth < SMALLEST_SPAN:
-        yield (
-            "inconclusive",
-            (
-                f"The cutoff changes by a factor of only {found.total_growth:.2g} over these "
-                f"systems, and it must grow by {SMALLEST_SPAN} to show a power."
-            ),
+        doubt = (
+            f"The cutoff changes by a factor of only {found.total_growth:.2g} over these "
+            f"systems, and it must grow by {SMALLEST_SPAN} to show a power."
         )
+        yield "inconclusive", doubt
     if not found.fitted_growth.is_positive:
-        return  # all that follows is measured against the cutoff's growth
+        return  # All that follows is measured against the cutoff's growth.
 
     yield from _within(
         found.small_shift,
@@ -305,13 +303,11 @@ def _objections(found: Estimates) -> Iterator[Objection]:
         f"their share goes as the cutoff to the power {found.small_shift}",
     )
     if not found.slope_gaps:
-        yield (
-            "inconclusive",
-            (
-                "The largest system has too little room for a power law between its small "
-                "avalanches and its cutoff."
-            ),
+        doubt = (
+            "The largest system has too little room for a power law between its small "
+            "avalanches and its cutoff."
         )
+        yield "inconclusive", doubt
     for gap in found.slope_gaps:
         yield from _within(
             gap,
@@ -320,13 +316,11 @@ def _objections(found: Estimates) -> Iterator[Objection]:
             f"their exponent differs from tau = {found.tau.value:.2f} by {gap}",
         )
     if found.tau.value - 2 * found.tau.error <= 1:
-        yield (
-            "inconclusive",
-            (
-                f"tau = {found.tau} is not clearly above 1, so a fixed share of the avalanches may "
-                "have the one scale of the cutoff."
-            ),
+        doubt = (
+            f"tau = {found.tau} is not clearly above 1, so a fixed share of the avalanches may "
+            "have the one scale of the cutoff."
         )
+        yield "inconclusive", doubt
     yield from _within(
         found.collapse_gap,
         COLLAPSE_GAP,

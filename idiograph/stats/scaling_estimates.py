@@ -16,11 +16,11 @@ from idiograph.stats.avalanches import finite_column
 
 BLOCKS = 100
 RESAMPLES = 500
-CLEARLY = 3  # standard errors
-CORRECTION = 0.5  # corrections to scaling are taken to fade as N^−0.5
-ABOVE_SMALLEST = 4  # the power law is sought from this multiple of the lower quartile
-BELOW_CUTOFF = 8  # up to the cutoff divided by this
-NARROWEST_WINDOW = 4  # with an octave of kernel on either side, over a decade
+CLEARLY = 3  # A clear difference is this many standard errors.
+CORRECTION = 0.5  # Corrections to scaling are taken to fade as N^−0.5.
+ABOVE_SMALLEST = 4  # The power law is sought from this multiple of the lower quartile.
+BELOW_CUTOFF = 8  # It is sought up to the cutoff divided by this.
+NARROWEST_WINDOW = 4  # With an octave of kernel on either side, this is over a decade.
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Sample:
 
     system_size: float
     sizes: Floats
-    censored: Floats  # lower bounds
+    censored: Floats  # These sizes are only lower bounds.
 
     @property
     def name(self) -> str:
@@ -51,8 +51,7 @@ class Sample:
         return Sample(self.system_size, np.append(self.sizes, self.censored), np.empty(0))
 
     def _weights(self) -> Floats:
-        weights: Floats = (self.sizes / self.sizes.max()) ** 2
-        return weights
+        return np.asarray((self.sizes / self.sizes.max()) ** 2)
 
 
 def checked_samples(data: object) -> tuple[Sample, ...]:
@@ -98,14 +97,13 @@ class Resampled:
         order_is_lost = (steps >= 0).all() or (steps <= 0).all()
         self.sizes = rng.permutation(sample.sizes) if order_is_lost else sample.sizes
         self._starts = np.arange(BLOCKS) * len(self.sizes) // BLOCKS
-        drawn = rng.dirichlet(np.ones(BLOCKS), RESAMPLES)  # never 0, so no resample is empty
+        drawn = rng.dirichlet(np.ones(BLOCKS), RESAMPLES)  # No weight is 0, so none is empty.
         self._weights = np.vstack([np.full(BLOCKS, 1 / BLOCKS), drawn])
         self._counts = self._weights @ np.diff(self._starts, append=len(self.sizes))
 
     def mean(self, values: Floats) -> Floats:
         """Average a value for each avalanche: first in the data, then in each resample."""
-        means: Floats = self._weights @ np.add.reduceat(values, self._starts) / self._counts
-        return means
+        return np.asarray(self._weights @ np.add.reduceat(values, self._starts) / self._counts)
 
 
 class Estimate(NamedTuple):
@@ -131,15 +129,15 @@ class Estimates:
 
     tau: Estimate
     cutoff_exponent: Estimate
-    fitted_growth: Estimate  # D again, with its sampling error alone
-    early_growth: Estimate  # D among the smaller systems
-    late_growth: Estimate  # and among the larger
-    bend: Estimate  # their difference, as a share of their mean
-    total_growth: float  # the largest system's cutoff over the smallest's
-    small_shift: Estimate  # the exponent of the smallest avalanches' share, against the cutoff
-    window: tuple[float, float]  # where the largest system should show the power law
-    slope_gaps: tuple[Estimate, ...]  # its exponent less tau in each half; none without a window
-    collapse_gap: Estimate  # the largest distance between two rescaled distributions
+    fitted_growth: Estimate  # This is D again, with its sampling error alone.
+    early_growth: Estimate  # This is D among the smaller systems.
+    late_growth: Estimate  # This is D among the larger systems.
+    bend: Estimate  # This is their difference, as a share of their mean.
+    total_growth: float  # This is the largest system's cutoff divided by the smallest's.
+    small_shift: Estimate  # The smallest avalanches' share goes as the cutoff to this power.
+    window: tuple[float, float]  # The largest system should show the power law here.
+    slope_gaps: tuple[Estimate, ...]  # Its exponent in each half differs from tau by this much.
+    collapse_gap: Estimate  # This is the largest distance between two rescaled distributions.
 
 
 def estimate(samples: Sequence[Sample], seed: int) -> Estimates:
@@ -149,7 +147,7 @@ def estimate(samples: Sequence[Sample], seed: int) -> Estimates:
     log_n = np.log([sample.system_size for sample in samples])
     early, late, fitted = _ranges(log_n)
 
-    unit = samples[-1].cutoff  # keeps the powers within a float's range
+    unit = samples[-1].cutoff  # This unit keeps the powers within a float's range.
     first, second, third = (
         np.log([s.mean((s.sizes / unit) ** k) for s in systems]) for k in (1, 2, 3)
     )
@@ -169,7 +167,7 @@ def estimate(samples: Sequence[Sample], seed: int) -> Estimates:
     at_early, at_late, at_fit = (_slope(log_n, fading, part)[0] for part in (early, late, fitted))
     to_come = at_fit / (at_early - at_late)
 
-    # The least quartile, since for tau near 1 a large system's is beyond a small one's cutoff.
+    # Take the least quartile: for tau near 1, a large system's is beyond a small one's cutoff.
     quartile = min(float(np.quantile(s.sizes, 0.25, method="lower")) for s in samples[fitted])
     small = [_log_mean(s, (s.sizes <= quartile).astype(float)) for s in systems]
     window = (ABOVE_SMALLEST * quartile, unit / BELOW_CUTOFF)
@@ -195,13 +193,12 @@ def _ranges(log_n: Floats) -> tuple[slice, slice, slice]:
     place = (log_n - log_n[0]) / (log_n[-1] - log_n[0])
     half = 0.5 + 1e-9
     early, late = max(2, np.sum(place <= half)), max(2, np.sum(1 - place <= half))
-    fitted = max(3, np.sum(place >= 0.24))  # the smallest systems have the largest corrections
+    fitted = max(3, np.sum(place >= 0.24))  # The smallest systems have the largest corrections.
     return slice(early), slice(-late, None), slice(-fitted, None)
 
 
 def _slope(log_n: Floats, values: Floats, part: slice) -> Floats:
-    slopes: Floats = np.polyfit(log_n[part] - log_n[part].mean(), values[part], 1)[0]
-    return slopes
+    return np.asarray(np.polyfit(log_n[part] - log_n[part].mean(), values[part], 1)[0])
 
 
 def _ratio(top: Floats, growth: Floats) -> Floats:
@@ -233,7 +230,7 @@ def _falls(system: Resampled, low: float, high: float) -> list[Floats]:
     if high < NARROWEST_WINDOW * low:
         return []
     # A power law's mass under any kernel in log s goes as s^(1 − tau). Unlike a bin, a smooth
-    # kernel does not mind whole numbers.
+    # kernel is not distorted by whole numbers.
     octaves, centres = np.log2(system.sizes), np.linspace(np.log2(low), np.log2(high), 3)
     masses = [_log_mean(system, np.maximum(1 - abs(octaves - c), 0)) for c in centres]
     return list(1 - np.diff(masses, axis=0) / (math.log(high / low) / 2))

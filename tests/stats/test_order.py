@@ -68,7 +68,7 @@ def test_degrees_hardly_ever_warn_in_any_order(rng):
 def test_a_repeated_sample_warns(rng, discrete):
     sample = rng.zipf(2, 700) if discrete else 1 + rng.pareto(1.5, 700)
     for ordered in sample, np.sort(sample):
-        assert "thin them to the first 700" in said(np.tile(ordered, 4), discrete=discrete)
+        assert "Keep only the first 700" in said(np.tile(ordered, 4), discrete=discrete)
     assert "data[::3]" in said(np.repeat(sample, 3), discrete=discrete)
     assert "every value 2 times" in said(rng.permutation([*sample, *sample]), discrete=discrete)
 
@@ -86,6 +86,51 @@ def test_a_correlated_series_is_told_how_much_to_thin(rng, discrete, correlation
     text = said(np.floor(data) if discrete else data, discrete=discrete)
     spacing = int(re.search(r"not independent.*data\[::(\d+)\]", text)[1])
     assert 0.005 < correlation**spacing < 0.2
+
+
+@pytest.mark.parametrize("discrete", [True, False])
+def test_slow_dependence_warns_and_thinning_helps(rng, discrete):
+    def groups(correlation):
+        shared, own = rng.normal(size=(40, 1)), rng.normal(size=(40, 50))
+        return (correlation**0.5 * shared + (1 - correlation) ** 0.5 * own).ravel()
+
+    def noisy_series():
+        slow = signal.lfilter([(1 - 0.98**2) ** 0.5], [1, -0.98], rng.normal(size=2500))[500:]
+        return (slow + rng.normal(size=2000)) / 2**0.5
+
+    for draw in lambda: groups(0.2), lambda: groups(0.5), noisy_series:
+        samples = stats.norm.sf([draw() for _ in range(40)]) ** (-1 / 1.5)
+        texts = [said(np.floor(x) if discrete else x, discrete=discrete) for x in samples]
+        advice = [re.search(r"not independent.*data\[::(\d+)\]", text) for text in texts]
+        thinned = [x[:: int(found[1])] for x, found in zip(samples, advice, strict=True) if found]
+        assert len(thinned) >= 36
+        # Of independent values, each of these is a standard normal score.
+        scores = [stats.norm.isf(x**-1.5).sum() / x.size**0.5 for x in thinned]
+        assert np.std(scores) < 1.5
+
+
+@pytest.mark.parametrize(("graphs", "nodes"), [(5, 400), (10, 30), (20, 100), (20, 400)])
+def test_degrees_of_joined_graphs_do_not_warn(graphs, nodes):
+    joined = (nx.barabasi_albert_graph(nodes, 3, seed) for seed in range(graphs))
+    assert said([degree for graph in joined for _, degree in graph.degree]) == ""
+
+
+@pytest.mark.parametrize(
+    "rounded",
+    [
+        lambda x: 2 ** np.log2(x).round(),
+        lambda x: 10 * 2 ** np.log2(x).round(),
+        lambda x: 10 * x.round(),
+    ],
+    ids=["powers of two", "titres", "tens"],
+)
+def test_whole_numbers_on_a_coarse_grid_warn_with_advice_that_works(rng, rounded):
+    data = rounded(0.5 * (1 + rng.pareto(1.5, 20_000)))
+    data = data[data >= rounded(np.float64(1))]
+    name, step = re.search(r"discrete=False and (\w+)=([\d.]+)", said(data, xmin=None)).groups()
+    fit = idg.fit_power_law(data, discrete=False, **{name: float(step)})
+    assert fit.alpha == pytest.approx(2.5, abs=4 * fit.alpha_error)
+    assert said([1] * 30 + [2] * 9 + [4, 4, 8]) == ""  # So few values may skip 3 by chance.
 
 
 @pytest.mark.parametrize("discrete", [True, False])

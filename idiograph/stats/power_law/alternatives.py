@@ -20,13 +20,13 @@ from scipy.special import erfc, erfcx, gammaln, logsumexp, softmax
 
 from idiograph.base.arrays import Floats
 from idiograph.stats.power_law.continuous import log_decay_share
-from idiograph.stats.power_law.rounded_likelihood import decay_moments, share_beyond
+from idiograph.stats.power_law.likelihood import decay_moments, share_beyond
 from idiograph.stats.power_law.tail import Law, Tail, log_ratios
 
 LogWeight = Callable[[Floats], Floats]
 _LEAST_BEND = 1e-14
-_STRAIGHT = 1e-7  # the optimiser cannot tell a smaller bend from none
-_LISTED = 256  # integers on each side of a landmark that are summed one by one
+_STRAIGHT = 1e-7  # The optimiser cannot tell a smaller bend from none.
+_LISTED = 256  # This many integers beside each end and the centre are summed one by one.
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 
@@ -121,7 +121,7 @@ def _rounded_exponential(tail: Tail) -> Law:
 
     if length < math.inf:
         rate = _root(excess, scale, scale / 2)
-    else:  # only a positive rate has a law
+    else:  # Only a positive rate has a law.
         rate = math.exp(_root(lambda log: excess(math.exp(log)), math.log(scale), 0.5))
     return Law(
         {"rate": rate},
@@ -184,10 +184,10 @@ def truncated_power_law(tail: Tail) -> Law:
         )
 
     least, most = math.log(support.slowest_decay * mean), math.log(100 / support.log_spread**2)
-    if excess_bend(least) <= 0:  # no cutoff helps
+    if excess_bend(least) <= 0:  # No cutoff helps.
         parameters = {"alpha": tail.alpha, "rate": 0.0}
         return Law(parameters, tail.log_probability, tail.ccdf, at_limit=True)
-    if excess_bend(most) >= 0:  # two neighbouring values: the sharper the cutoff, the better
+    if excess_bend(most) >= 0:  # For two neighbouring values, the sharpest cutoff is the best.
         bending = math.exp(most)
     else:
         bending = math.exp(brentq(excess_bend, least, most, xtol=1e-8, disp=False))
@@ -219,7 +219,7 @@ def _log_erfcx(z: Floats) -> Floats:
 
 
 def _normal_mass(slope: float, bend: float, u: Floats, width: Floats) -> Floats:
-    rising = slope + bend * (u + width / 2) < 0  # then integrate from the right, the higher end
+    rising = slope + bend * (u + width / 2) < 0  # Then integrate from the right, the higher end.
     near = np.where(rising, u + width, u)
     decay = np.where(rising, -1, 1) * (slope + bend * near)
     root = math.sqrt(2 * bend)
@@ -227,7 +227,7 @@ def _normal_mass(slope: float, bend: float, u: Floats, width: Floats) -> Floats:
     beyond = _log_erfcx((decay + bend * width) / root) - width * (decay + bend * width / 2)
     exact = _normal_density(slope, bend, near) + onward + np.log(-np.expm1(beyond - onward))
     midpoint = _normal_density(slope, bend, u + width / 2) + np.log(width)
-    narrow = width * (np.abs(decay) + root) < 1e-4  # the exact form cancels there
+    narrow = width * (np.abs(decay) + root) < 1e-4  # The exact form cancels there.
     return np.where(narrow, midpoint, exact + math.log(math.sqrt(math.pi) / root))
 
 
@@ -268,9 +268,9 @@ class _Fit:
             }
             return np.asarray(minimize(cost, start, method="Nelder-Mead", options=options).x)
 
-        with np.errstate(all="ignore"):  # far from the optimum, terms overflow to a cost of inf
+        with np.errstate(all="ignore"):  # Far from the optimum, the cost overflows to infinity.
             start = min(np.array(starts), key=cost)
-            best = descend(descend(start, 0.3), 0.02)  # a fresh simplex, lest the first collapsed
+            best = descend(descend(start, 0.3), 0.02)  # Start again, in case the simplex collapsed.
             self.slope, self.bend = float(best[0]), float(best[1] ** 2 + _LEAST_BEND)
             self.log_total = shape.log_mass(self.slope, self.bend, *whole)[0]
 

@@ -19,7 +19,7 @@ from idiograph.stats.rounding import Rounding
 
 MOST_RESAMPLES = 10_000_000
 _REDRAWS = 30
-_LARGEST_DRAW = 1e300  # an exponent near 1 can pass the range of floats
+_LARGEST_DRAW = 1e300  # An exponent near 1 can pass the range of floats.
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +52,6 @@ class Sampler:
         for stretch in np.split(rare, ends[:-1]):
             stretch.sort()
         return counts[:, 1:].astype(np.float64, order="C"), rare, ends
-
-
-def data_sampler(tail: Tail) -> Sampler:
-    """Sample the data themselves, with replacement."""
-    values, counts = tail.usable()
-    return Sampler(tail, int(counts.sum()), values, counts)
 
 
 def model_sampler(tail: Tail) -> Sampler:
@@ -201,13 +195,15 @@ def fit_p_value(tail: Tail, plan: Plan) -> float:
 
 
 def distance_to_match(tail: Tail) -> float:
-    """Return the data's KS distance, less a little lest a tie be lost to rounding."""
+    """Return the data's KS distance, lowered a little so that rounding cannot hide a tie."""
     return tail.ks_distance * (1 - 1e-9) - 1e-13
 
 
 def resampled_estimates(tail: Tail, plan: Plan) -> Floats:
     """Return xmin and alpha of each resample of the observations."""
-    return _refit(data_sampler(tail), plan, enough=0.0, fewest=1)[:, :2]
+    values, counts = tail.usable()
+    sampler = Sampler(tail, int(counts.sum()), values, counts)
+    return _refit(sampler, plan, enough=0.0, fewest=1)[:, :2]
 
 
 def percentile_intervals(
@@ -235,7 +231,7 @@ def _refit(sampler: Sampler, plan: Plan, *, enough: float, fewest: int) -> Float
 
     def refit_block(rng: np.random.Generator, size: int) -> Floats:
         fits = np.zeros((size, 4))
-        for _ in range(_REDRAWS):  # after that, a resample counts as it is
+        for _ in range(_REDRAWS):  # After these attempts, a resample is kept as it is.
             if not (lacking := fits[:, 3] < fewest).any():
                 break
             drawn = sampler.draw(rng, int(lacking.sum()))
@@ -264,5 +260,5 @@ def in_blocks(
                 blocks.append(block)
                 advance(len(block))
     finally:
-        pool.shutdown(cancel_futures=True)  # Ctrl-C waits only for the running blocks
+        pool.shutdown(cancel_futures=True)  # Ctrl-C waits only for the running blocks.
     return np.concatenate(blocks)

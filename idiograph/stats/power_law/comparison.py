@@ -8,7 +8,7 @@ from idiograph.base.checks import one_of
 from idiograph.base.display import Summarised, Summary
 from idiograph.stats.power_law.tail import Law, Tail, stated_p
 
-# Each name, and how a sentence calls it.
+# The keys are the names of functions in `alternatives`, and the values are for sentences.
 ALTERNATIVES = {
     "lognormal": "lognormal",
     "exponential": "exponential",
@@ -122,20 +122,20 @@ def compare(tail: Tail, name: str) -> Comparison:
     gains = tail.log_probability(tail.values) - law.log_probability(tail.values)
     total = tail.size * tail.mean(gains)
     nested = name == "truncated_power_law"
-    if law.at_limit and total <= 0:  # it gains only by being a power law rounded another way
+    if law.at_limit and total <= 0:  # It gains only by being a power law rounded another way.
         ratio, p_value, total = 0.0, 1.0, 0.0
     elif nested:
         ratio = total = min(total, 0.0)
-        p_value = math.erfc(math.sqrt(-total))  # -2 * total against χ² with 1 degree of freedom
+        p_value = math.erfc(math.sqrt(-total))  # Here -2 * total is χ² with 1 degree of freedom.
     else:
         ratio, p_value = _vuong(tail, gains)
     if tail.runs > 1 and ratio:
         from scipy.special import stdtr
 
-        # Student's test across runs; for the nested test, this is Rao and Scott's correction.
+        # This is Student's test across runs, or Rao and Scott's correction for the nested test.
         widening = math.sqrt(tail.design_effect(gains)) or 1.0
         t = (math.sqrt(-2 * total) if nested else abs(ratio)) / widening
-        p_value = max(p_value, float(2 * stdtr(tail.runs - 1, -t)))  # runs can agree by chance
+        p_value = max(p_value, float(2 * stdtr(tail.runs - 1, -t)))  # Runs can agree by chance.
         ratio = ratio if nested else ratio / max(widening, 1)
     return Comparison(name, ratio, p_value, total, nested, dict(law.parameters), law.at_limit)
 

@@ -1,33 +1,20 @@
 """The likelihood, compiled. Importing this module imports numba."""
 
+import inspect
+
 import numpy as np
 from numba.extending import register_jitable
 
 from idiograph.base.arrays import Floats, Integers
 from idiograph.base.compiled import compiled
-from idiograph.stats.power_law import likelihood, rounded_likelihood
+from idiograph.stats.power_law import likelihood
 
-# Lets compiled code call these while they stay plain functions for everyone else.
-for _function in (
-    likelihood.log_ratio,
-    likelihood._shifted,
-    likelihood._decay_integrals,
-    likelihood._integrals,
-    likelihood._end_correction,
-    likelihood.power_sums,
-    likelihood.exponent,
-    likelihood.ks_distance,
-    rounded_likelihood.lower_edge,
-    rounded_likelihood.log_width,
-    rounded_likelihood._series,
-    rounded_likelihood.decay_moments,
-    rounded_likelihood.share_beyond,
-    rounded_likelihood._likeliest_rate,
-):
+# Compiled code can then call these functions, while they stay plain Python for everyone else.
+for _function in filter(inspect.isfunction, vars(likelihood).values()):
     register_jitable(error_model="numpy")(_function)
 
 best_tail = compiled(likelihood.best_tail)
-best_rounded_tail = compiled(rounded_likelihood.best_rounded_tail)
+best_rounded_tail = compiled(likelihood.best_rounded_tail)
 
 
 @compiled
@@ -39,7 +26,7 @@ def refit_samples(
     xmin: float,
     xmax: float,
     discrete: bool,
-    grid: rounded_likelihood.Grid,
+    grid: likelihood.Grid,
     enough: float,
 ) -> Floats:
     """Return xmin, alpha, the KS distance and the number of distinct values of each sample.
@@ -52,7 +39,7 @@ def refit_samples(
         own = extra[extra_ends[row - 1] if row else 0 : extra_ends[row]]
         values, above = np.empty(len(table) + len(own)), np.zeros(len(table) + len(own) + 1)
         i, j, first = len(table) - 1, len(own) - 1, len(values)
-        while i >= 0 or j >= 0:  # merge the two from the top down
+        while i >= 0 or j >= 0:  # Merge the two from the top down.
             if j < 0 or (i >= 0 and table[i] > own[j]):
                 value, count, i = table[i], counts[row, i], i - 1
             else:

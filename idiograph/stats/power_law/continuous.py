@@ -8,9 +8,8 @@ import numpy as np
 from idiograph.base.arrays import Floats
 from idiograph.base.errors import FitError
 from idiograph.base.warning import warn
-from idiograph.stats.power_law import rounded_likelihood
-from idiograph.stats.power_law.likelihood import log_ratio
-from idiograph.stats.power_law.tail import Tail, fit_tail, log_ratios, run_search
+from idiograph.stats.power_law import likelihood
+from idiograph.stats.power_law.tail import Tail, log_ratios, run_search
 from idiograph.stats.rounding import Rounding, apparent_rounding
 
 
@@ -27,15 +26,13 @@ class RoundedTail(Tail):
 
     @property
     def _length(self) -> float:
-        return log_ratio(self.ends[1], self.ends[0])
+        return likelihood.log_ratio(self.ends[1], self.ends[0])
 
     @property
     def alpha_error(self) -> float:
         """From the observed information: the variance of ln x, less that hidden within bins."""
         widths = [self._length, *self._bins(self.values)[1].tolist()]
-        variances = np.array(
-            [rounded_likelihood.decay_moments(self.alpha - 1, w)[1] for w in widths]
-        )
+        variances = np.array([likelihood.decay_moments(self.alpha - 1, w)[1] for w in widths])
         return 1 / math.sqrt(self.size * (variances[0] - self.mean(variances[1:])))
 
     def log_probability(self, x: Floats) -> Floats:
@@ -45,7 +42,7 @@ class RoundedTail(Tail):
     def ccdf(self, x: Floats) -> Floats:
         rate, length = self.alpha - 1, self._length
         starts = self._bins(x)[0].tolist()
-        return np.array([rounded_likelihood.share_beyond(rate, t, length) for t in starts])
+        return np.array([likelihood.share_beyond(rate, t, length) for t in starts])
 
 
 def log_decay_share(rate: float, start: Floats, width: Floats, length: float) -> Floats:
@@ -56,36 +53,29 @@ def log_decay_share(rate: float, start: Floats, width: Floats, length: float) ->
     return np.asarray(np.log(within) - decay * from_heavy_end)
 
 
-def fit_continuous(values: Floats, counts: Floats, xmin: float | None, xmax: float) -> Tail:
-    """Fit a histogram of distinct ascending values. An `xmin` of None is searched for."""
-    tail = fit_tail(values, counts, xmin, xmax, discrete=False)
-    _check_ties(tail)
-    return tail
-
-
-def _check_ties(tail: Tail) -> None:
-    """Warn of rounding or other ties, unless they are too slight to matter."""
+def warn_of_ties(tail: Tail) -> None:
+    """Warn of rounding or other ties in continuous data, unless they are too slight to matter."""
     if tail.usable()[1].max() < 5:
         return
     ties, commonest = tail.counts.max(), tail.values[[tail.counts.argmax()]]
-    tolerable = 0.25 / math.sqrt(tail.size)  # a true law's KS distance is three times that
+    tolerable = 0.25 / math.sqrt(tail.size)  # A true law's KS distance is three times that.
     harm = "distort a continuous fit and its tests"
     grid = apparent_rounding(tail.all_values[tail.all_values > 0])
     density = math.exp(tail.log_probability(commonest)[0])
-    # The search flees from ties to a short tail, so they count even where that tolerates them.
+    # The search avoids ties by choosing a short tail, so they matter even if that tail has few.
     if grid and density * np.add(*grid.reach(commonest))[0] > min(tolerable, 0.004):
         if grid == Rounding(1, False):
             warn(
-                f"The data are small whole numbers, which {harm}; use the discrete fit for "
-                f"counts, or {grid.option} for rounded measurements."
+                f"The data are small whole numbers, which {harm}. If they are counts, use the "
+                f"discrete fit. If they are rounded measurements, give {grid.option}."
             )
         else:
-            warn(f"The data look rounded, and their ties {harm}; give {grid.option}.")
+            warn(f"The data look rounded, and equal values {harm}. Give {grid.option}.")
     elif ties >= max(2 * tolerable * tail.size, 10):
         warn(
-            f"{ties:,.0f} of the tail's {tail.size:,} values equal {commonest[0]:.6g}, and such "
-            f"ties {harm}; if they come from rounding, round all values alike and give the step "
-            "as rounded_to or log_rounded_to."
+            f"{ties:,.0f} of the tail's {tail.size:,} values equal {commonest[0]:.6g}, and so many "
+            f"equal values {harm}. If they come from rounding, round all values in the same way, "
+            "and give the step as rounded_to or log_rounded_to."
         )
 
 
@@ -112,7 +102,7 @@ def fit_rounded(
 def _fit_bins(
     values: Floats, counts: Floats, xmin: float | None, xmax: float, rounding: Rounding
 ) -> RoundedTail:
-    search = rounded_likelihood.best_rounded_tail
+    search = likelihood.best_rounded_tail
     start, alpha, distance = run_search(search, values, counts, xmin, xmax, rounding.widths)
     searched = xmin is None
     return RoundedTail(
@@ -125,15 +115,15 @@ def _check_step(positive: Floats, rounding: Rounding) -> None:
     apparent = apparent_rounding(positive) if positive.size >= 10 else None
     if (off := rounding.misses(positive)).any():
         what = "whose log10 is not" if rounding.logarithmic else "which is not"
-        advice = f"they fit {apparent.option}" if apparent else "round all of them to one step"
+        advice = f"They fit {apparent.option}" if apparent else "Round all of them to one step"
         raise ValueError(
             f"{rounding.name} is {rounding.step:g}, but the data include {positive[off][0]:.10g}, "
-            f"{what} rounded to that; {advice}."
+            f"{what} rounded to that step. {advice}."
         )
     if apparent and 1.5 * apparent.span(positive) < rounding.span(positive):
         warn(
             f"{rounding.name} is {rounding.step:g}, but the data look more coarsely rounded, "
-            f"which distorts the fit; give {apparent.option}."
+            f"which distorts the fit. Give {apparent.option}."
         )
 
 
@@ -148,9 +138,9 @@ def _check_end(tail: RoundedTail, bound: str, low: float, high: float) -> None:
     log_expected = math.log(inner.size) + inner.log_probability(end)[0]
     leverage = abs(math.log(end[0]) - inner.mean(np.log(inner.values)))
     error = math.sqrt(1 / seen + 1 / inner.size + (leverage * inner.alpha_error) ** 2)
-    lawful = inner.ks_distance * math.sqrt(inner.size) < 1.5  # or else more than one bin is amiss
+    lawful = inner.ks_distance * math.sqrt(inner.size) < 1.5  # Otherwise several bins are wrong.
     if lawful and log_expected - math.log(seen) > 3 * error:
         warn(
-            f"The bin of {bound} = {end[0]:.6g} holds too few values, as when the law ends within "
-            f"it, and that biases alpha; give {bound}={low if bound == 'xmin' else high:.6g}."
+            f"The bin of {bound} = {end[0]:.6g} holds too few values, which biases alpha. The law "
+            f"may end inside that bin. Give {bound}={low if bound == 'xmin' else high:.6g}."
         )

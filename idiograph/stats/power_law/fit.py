@@ -13,12 +13,12 @@ from idiograph.base.warning import warn
 from idiograph.stats.distribution import DegreeDistribution
 from idiograph.stats.observations import LARGEST_WHOLE, histogram
 from idiograph.stats.order import Series, warn_if_dependent, warn_if_histogram
-from idiograph.stats.pooled import PooledDistribution
-from idiograph.stats.power_law.continuous import fit_continuous, fit_rounded
+from idiograph.stats.pooled import PooledDistribution, without_copies
+from idiograph.stats.power_law.continuous import fit_rounded, warn_of_ties
 from idiograph.stats.power_law.pooled_fit import PooledFit
 from idiograph.stats.power_law.result import PowerLawFit
 from idiograph.stats.power_law.tail import fit_tail
-from idiograph.stats.rounding import Rounding
+from idiograph.stats.rounding import Rounding, apparent_rounding
 
 
 def fit_power_law(
@@ -92,6 +92,8 @@ def fit_power_law(
     if rounding and discrete:
         raise ValueError(f"{rounding.name} is for continuous data, and needs discrete=False.")
     ordered = None
+    if isinstance(data, PooledDistribution):
+        data = without_copies(data)
     if isinstance(data, DegreeDistribution):
         values, counts = data.degrees.astype(np.float64), data.counts.astype(np.float64)
     else:
@@ -109,7 +111,8 @@ def fit_power_law(
         if discrete:
             return PooledFit(fit._tail, data)
         warn(
-            "A continuous fit takes pooled nodes as independent; the discrete fit allows for runs."
+            "A continuous fit takes pooled nodes as independent, so its errors may be too small. "
+            "The discrete fit takes into account which run each node came from."
         )
     return fit
 
@@ -134,11 +137,28 @@ def fit_histogram(
     high = math.inf if xmax is None or xmax == math.inf else _bound("xmax", xmax, discrete)
     if low is not None and high <= low:
         raise ValueError(f"xmax is {shown(xmax)}, but must be above xmin, which is {shown(xmin)}.")
-    if discrete:
-        return PowerLawFit(fit_tail(values, counts, low, high, discrete=True))
-    if rounding:
+    if rounding and not discrete:
         return PowerLawFit(fit_rounded(values, counts, low, high, rounding))
-    return PowerLawFit(fit_continuous(values, counts, low, high))
+    tail = fit_tail(values, counts, low, high, discrete=discrete)
+    if discrete:
+        _warn_if_rounded(values[values > 0], counts[values > 0])
+    else:
+        warn_of_ties(tail)
+    return PowerLawFit(tail)
+
+
+def _warn_if_rounded(positive: Floats, counts: Floats) -> None:
+    """Warn of whole numbers that lie on a coarser grid, such as powers of two or tens."""
+    # A few rare values can skip their neighbours by chance. The values 1 and 2 prove nothing.
+    if positive.size < 4 or np.diff(positive[1:]).min() == 1 or counts[2:].sum() < 10:
+        return
+    if (grid := apparent_rounding(positive)) and grid != Rounding(1, False):
+        examples = ", ".join(f"{value:.0f}" for value in positive[:4])
+        warn(
+            f"The data look rounded: they take values such as {examples}, and none in between. "
+            "That distorts the discrete fit, which expects every whole number. If they are "
+            f"rounded, give discrete=False and {grid.option}."
+        )
 
 
 def _bound(name: str, value: float, discrete: bool) -> float:

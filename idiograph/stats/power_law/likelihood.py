@@ -5,6 +5,9 @@ the same functions to numba.
 
 A histogram is `values` (positive, distinct, ascending, at most `xmax`) and `above`, one longer,
 where above[i] counts the observations of at least values[i]. `xmax` may be infinite.
+
+A rounded value stands for its bin (Virkar and Clauset, 2014). In ln x the law is an exponential of
+rate alpha − 1. The bins have one width in x or one in ln x: `grid` holds both, with the other as 0.
 """
 
 import math
@@ -18,7 +21,7 @@ from idiograph.base.arrays import Floats
 FEWEST_DISTINCT = 3
 FEWEST_INTEGERS = 6
 
-# B(2j) / (2j)!, the coefficients of the Euler-Maclaurin formula.
+# These are B(2j) / (2j)!, the coefficients of the Euler-Maclaurin formula.
 _BERNOULLI = (
     1 / 12,
     -1 / 720,
@@ -30,9 +33,11 @@ _BERNOULLI = (
     -3617 / 10670622842880000,
 )
 
-_MOST_TERMS = 200.0  # where a sum is taken term by term, they vanish well before this many
+_MOST_TERMS = 200.0  # The terms of a direct sum vanish well before this many.
+_NARROW = 0.1  # Below this decay over a bin, three terms of a series are exact.
 
 Moments = tuple[float, float, float]
+Grid = tuple[float, float]
 
 
 def log_ratio(x: float, y: float) -> float:
@@ -60,7 +65,7 @@ def _decay_integrals(rate: float, length: float) -> Moments:
         m0 = (1 - end) / rate
         m1 = (m0 - length * end) / rate
         return m0, m1, (2 * m1 - length * length * end) / rate
-    m0, m1, m2, term = 0.0, 0.0, 0.0, length  # the closed form cancels here
+    m0, m1, m2, term = 0.0, 0.0, 0.0, length  # The closed form cancels here.
     for j in range(1, 14):
         m0, m1, m2 = m0 + term / j, m1 + term / (j + 1), m2 + term / (j + 2)
         term *= -decay / j
@@ -68,7 +73,7 @@ def _decay_integrals(rate: float, length: float) -> Moments:
 
 
 def _integrals(alpha: float, low: float, high: float, unit: float) -> Moments:
-    start, sign = (low, 1.0) if alpha >= 1 else (high, -1.0)  # from the heavier end
+    start, sign = (low, 1.0) if alpha >= 1 else (high, -1.0)  # Start from the heavier end.
     shift = log_ratio(start, unit)
     length = log_ratio(high, low)
     factor = unit * math.exp((1 - alpha) * shift)
@@ -78,7 +83,7 @@ def _integrals(alpha: float, low: float, high: float, unit: float) -> Moments:
 def _end_correction(alpha: float, x: float, unit: float, sign: float) -> Moments:
     """Return what a sum has over its integral at its lower (+1) or upper (-1) end, `x`."""
     inverse = 1 / x
-    p0, p1, p2 = sign * alpha * inverse, sign * inverse, 0.0  # a term and its alpha-derivatives
+    p0, p1, p2 = sign * alpha * inverse, sign * inverse, 0.0  # p1 and p2 are derivatives by alpha.
     g0, g1, g2, rising = 0.5, 0.0, 0.0, alpha
     for coefficient in _BERNOULLI:
         g0, g1, g2 = g0 + coefficient * p0, g1 + coefficient * p1, g2 + coefficient * p2
@@ -102,9 +107,9 @@ def power_sums(alpha: float, low: float, high: float, unit: float, discrete: boo
     if not discrete:
         return _integrals(alpha, low, high, unit)
     s0, s1, s2 = 0.0, 0.0, 0.0
-    smooth = max(low, 16 + abs(alpha) // 1)  # Euler-Maclaurin is exact from here
+    smooth = max(low, 16 + abs(alpha) // 1)  # Euler-Maclaurin is exact from here.
     last = min(high, smooth - 1)
-    # Counted, since x + 1 is x again beyond 2**53, where a resample's values can lie.
+    # The steps are counted, since x + 1 equals x beyond 2**53, where a resample's values can lie.
     for step in range(int(min(last - low + 1, _MOST_TERMS)) if low < smooth else 0):
         shift = log_ratio(low + step if alpha >= 0 else last - step, unit)
         term = math.exp(-alpha * shift)
@@ -134,12 +139,12 @@ def exponent(
     if xmax == math.inf:
         size, low = 1 + 1 / (rise + log_ratio(xmin, xmin - 0.5)), 1.0
     else:
-        if rise > fall:  # true of every rising law, and of some falling ones
+        if rise > fall:  # This is true of every rising law, and of some falling ones.
             s0, s1, _ = power_sums(0.0, xmin, xmax, xmin, discrete)
             if rise > s1 / s0:
                 sign, unit, target = -1.0, xmax, fall
         size, low = max(sign * guess, 0.0), 0.0
-    # Newton's method for |alpha|, on the logarithm of the mean: steep tails make that linear.
+    # Newton's method finds |alpha| from the logarithm of the mean, which is linear on steep tails.
     high = math.inf
     for _ in range(200):
         s0, s1, s2 = power_sums(sign * size, xmin, xmax, unit, discrete)
@@ -152,7 +157,7 @@ def exponent(
         if mean > 0:
             step = math.log(mean / target) * mean / (s2 / s0 - mean * mean)
         if abs(step) <= 1e-6 * max(size, 1.0):
-            return sign * (size + step)  # whose error is about the square of that step
+            return sign * (size + step)  # The error is about the square of that step.
         size = size + step if low < size + step < high else (low + min(high, 4 * size + 4)) / 2
     return sign * size
 
@@ -202,7 +207,7 @@ def best_tail(
     first distance below a positive `enough`; if there is none, it returns `enough` and no fit.
     """
     size = len(values)
-    # Sums of ln(x / values[i]) and ln(xmax / x) over each tail, from terms that never cancel.
+    # Sum ln(x / values[i]) and ln(xmax / x) over each tail, from terms that never cancel.
     rises, falls = np.zeros(size + 1), np.zeros(size + 1)
     for i in range(size - 1, -1, -1):
         if i < size - 1:
@@ -225,7 +230,7 @@ def best_tail(
             start = xmin if xmin > 0 else values[i]
             rise = float(rises[i]) / above[i] + log_ratio(values[i], start)
             fall = float(falls[i]) / above[i]
-            if rise == 0 or (fall == 0 and xmax < math.inf):  # all at one end: a perfect spike
+            if rise == 0 or (fall == 0 and xmax < math.inf):  # All values are at one end.
                 return start, math.inf if rise == 0 else -math.inf, 0.0
             alpha = exponent(rise, fall, start, xmax, discrete, alpha)
             distance, suspect = ks_distance(
@@ -235,4 +240,120 @@ def best_tail(
                 best_xmin, best_alpha, best = start, alpha, distance
                 if best < enough:
                     return best_xmin, best_alpha, best
+    return best_xmin, best_alpha, best
+
+
+def lower_edge(x: float, grid: Grid) -> float:
+    return x * math.exp(-grid[1] / 2) - grid[0] / 2
+
+
+def log_width(x: float, grid: Grid) -> float:
+    return grid[1] + math.log1p(grid[0] / lower_edge(x, grid))
+
+
+def _series(rate: float, w1: float, w2: float, w4: float, w6: float) -> tuple[float, float]:
+    """Return `decay_moments` of narrow bins from the powers of their widths, or sums of those."""
+    square = rate * rate
+    mean = w1 / 2 - rate * (w2 / 12 - square * (w4 / 720 - square * w6 / 30240))
+    return mean, w2 / 12 - square * (w4 / 240 - square * w6 / 6048)
+
+
+def decay_moments(rate: float, width: float) -> tuple[float, float]:
+    """Return the mean and the variance of p(t) ∝ exp(-rate * t) on 0 <= t <= width."""
+    decay = rate * width
+    if abs(decay) < _NARROW:
+        mean, variance = _series(decay, 1.0, 1.0, 1.0, 1.0)
+        return mean * width, variance * width * width
+    if abs(decay) > 700:
+        return 1 / rate + (width if rate < 0 else 0.0), 1 / (rate * rate)
+    ends = width / (2 * math.sinh(decay / 2))
+    return 1 / rate - width / math.expm1(decay), 1 / (rate * rate) - ends * ends
+
+
+def share_beyond(rate: float, t: float, length: float) -> float:
+    """Return the part of p(t) ∝ exp(-rate * t), on 0 <= t <= length, that lies beyond `t`."""
+    decay = max(abs(rate), 1e-100)
+    share = math.expm1(-decay * max(length - t, 0.0)) / math.expm1(-decay * length)
+    return share * math.exp(-rate * t) if rate > 0 else share
+
+
+def _likeliest_rate(
+    above: Floats, first: int, widths: Floats, powers: Floats, rise: float, length: float
+) -> float:
+    """Return the rate at which the law's mean is the data's, each spread over its bin by the law.
+
+    `rise` is the mean of the bins' starts, and powers[i] sums the widths' powers from bin i on.
+    """
+    size = float(above[first])
+    rate = 1 / (rise + float(powers[first, 0]) / (2 * size))
+    low, high = 0.0 if length == math.inf else -math.inf, math.inf
+    for _ in range(200):  # Newton's method works, since the log-likelihood is concave.
+        i, mean, variance = first, 0.0, 0.0
+        while i < len(widths) and abs(rate) * widths[i] >= _NARROW:  # Bins never widen.
+            within = decay_moments(rate, float(widths[i]))
+            count = float(above[i] - above[i + 1])
+            i, mean, variance = i + 1, mean + count * within[0], variance + count * within[1]
+        rest = _series(rate, powers[i, 0], powers[i, 1], powers[i, 2], powers[i, 3])
+        law = decay_moments(rate, length)
+        score = law[0] - rise - (mean + float(rest[0])) / size
+        information = law[1] - (variance + float(rest[1])) / size
+        low, high = (rate, high) if score > 0 else (low, rate)
+        step = score / information if information > 0 else math.inf
+        if abs(step) <= 1e-6 * max(abs(rate), 1.0):
+            return rate + step
+        reach = 2 * abs(rate) + 2
+        floor, ceiling = max(low, rate - reach), min(high, rate + reach)
+        rate = rate + step if floor < rate + step < ceiling else (floor + ceiling) / 2
+    return rate
+
+
+def best_rounded_tail(
+    values: Floats, above: Floats, xmin: float, xmax: float, grid: Grid, enough: float
+) -> tuple[float, float, float]:
+    """Do as `best_tail` does, for values and bounds on a grid."""
+    size = len(values)
+    edges, widths = np.empty(size), np.empty(size)
+    rises, powers = np.zeros(size + 1), np.zeros((size + 1, 4))
+    for i in range(size - 1, -1, -1):
+        edges[i], widths[i] = lower_edge(values[i], grid), log_width(values[i], grid)
+        if i < size - 1:
+            rises[i] = rises[i + 1] + above[i + 1] * log_ratio(edges[i + 1], edges[i])
+        for column, power in enumerate((1, 2, 4, 6)):
+            powers[i, column] = powers[i + 1, column]
+            powers[i, column] += (above[i] - above[i + 1]) * widths[i] ** power
+    candidates = 1 if xmin > 0 else max(1, size - FEWEST_DISTINCT + 1)
+    while candidates > 1:
+        last = values[candidates - 1]
+        steps = (xmax - last) / grid[0] if grid[0] else log_ratio(xmax, last) / grid[1]
+        if steps + 1.5 > FEWEST_INTEGERS:
+            break
+        candidates -= 1
+
+    top = xmax * math.exp(grid[1] / 2) + grid[0] / 2
+    best_xmin, best_alpha, best = math.inf, math.nan, enough if enough > 0 else math.inf
+    suspect = 0
+    for i in range(candidates):
+        start = xmin if xmin > 0 else values[i]
+        if size == 1 and (values[0] == start or values[0] == xmax):  # All values are at one end.
+            return start, math.inf if values[0] == start else -math.inf, 0.0
+        bottom = lower_edge(start, grid)
+        length = log_ratio(top, bottom)
+        rise = float(rises[i]) / above[i] + log_ratio(edges[i], bottom)
+        rate = _likeliest_rate(above, i, widths, powers, rise, length)
+        distance = 0.0
+        for turn in range(i - 1, size):  # Look first where the last candidate was worst.
+            j = turn if turn >= i else max(suspect, i)
+            t = log_ratio(edges[j], bottom)
+            gap = max(
+                abs(share_beyond(rate, t, length) - above[j] / above[i]),
+                abs(share_beyond(rate, t + widths[j], length) - above[j + 1] / above[i]),
+            )
+            if gap > distance:
+                distance, suspect = gap, j
+                if distance >= best:
+                    break
+        if distance < best:
+            best_xmin, best_alpha, best = start, 1 + rate, distance
+            if best < enough:
+                break
     return best_xmin, best_alpha, best

@@ -16,7 +16,7 @@ from idiograph.stats.power_law.bootstrap import Plan, distance_to_match, in_bloc
 from idiograph.stats.power_law.result import PowerLawFit
 from idiograph.stats.power_law.tail import Tail, counts_above, fit_tail
 
-_LISTED = 2000  # a law's first integers, each a value of its own; later ones share one
+_LISTED = 2000  # This many integers of a law are listed one by one, and later ones in groups.
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ class _PooledTail(Tail):
     def _expected_counts(self) -> tuple[Floats, Integers]:
         """Return the histogram of `size` observations that lies closest to the law."""
         last = self.xmax
-        if last == math.inf:  # then where the law has half an observation left
+        if last == math.inf:  # Then stop where the law has half an observation left.
             last = self.xmin * math.exp(min(math.log(2 * self.size) / (self.alpha - 1), 600)) + 1
         far = np.geomspace(self.xmin, last, 2 * _LISTED).round()
         values = np.union1d(self.xmin + np.arange(min(_LISTED, last - self.xmin)), far)
@@ -87,14 +87,14 @@ class PooledFit(PowerLawFit):
 
     __slots__ = ()
     _tail: _PooledTail
-    _RANK_SLACK = 0.0  # any other would move seeded results
+    _RANK_SLACK = 0.0  # Any other value would change seeded results.
 
     def __init__(self, tail: Tail, distribution: PooledDistribution) -> None:
         given = {field.name: getattr(tail, field.name) for field in fields(tail) if field.init}
         super().__init__(_PooledTail(**given, run_counts=distribution.run_counts))
 
     def _p_value(self, plan: Plan) -> float:
-        # A few runs can agree by chance, but no nodes are trusted more than independent ones.
+        # A few runs can agree by chance, so the p-value is at least that of independent nodes.
         independent = super()._p_value(plan)
         return (
             max(independent, self._p_value_across_runs(plan))

@@ -2,8 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -14,14 +12,7 @@ from idiograph.base.arrays import Floats
 from idiograph.base.resources import require_memory
 from idiograph.stats.power_law.tail import Tail
 
-_BYTES_PER_OBSERVATION = 64  # powerlaw keeps several copies
-
-
-@contextmanager
-def _silence() -> Iterator[None]:
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        yield
+_BYTES_PER_OBSERVATION = 64  # powerlaw keeps several copies.
 
 
 class _FittedPowerLaw(powerlaw.Power_Law):  # type: ignore[misc]
@@ -51,7 +42,7 @@ class _FittedPowerLaw(powerlaw.Power_Law):  # type: ignore[misc]
 
     def compute_distance_metrics(self, data: Any = None) -> float:
         super().compute_distance_metrics(data)
-        if not self.discrete:  # powerlaw looks at one side of each jump only
+        if not self.discrete:  # powerlaw looks at one side of each jump only.
             x = self._in_range(data)
             self.D = float(stats.ks_1samp(x, self.cdf, method="asymp").statistic)
         return self.D
@@ -76,7 +67,7 @@ def as_powerlaw_fit(tail: Tail) -> powerlaw.Fit:
     if tail.rounding:
         raise ValueError(
             f"This fit has {tail.rounding.name}={tail.rounding.step:g}, but powerlaw would take "
-            "the values as exact; use this fit's own methods."
+            "the values as exact. Use the methods of this fit instead."
         )
     positive = tail.all_values > 0
     require_memory(
@@ -84,14 +75,14 @@ def as_powerlaw_fit(tail: Tail) -> powerlaw.Fit:
         (tail.total - tail.zeros) * _BYTES_PER_OBSERVATION,
         "use this fit's own methods, which work on the histogram",
     )
-    with _silence():
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         fit = powerlaw.Fit(
             np.repeat(tail.all_values[positive], tail.all_counts[positive].astype(np.int64)),
             discrete=tail.discrete,
             xmin=tail.xmin,
             xmax=None if tail.xmax == math.inf else tail.xmax,
             estimate_discrete=False,
-            parameter_ranges={"alpha": [0, None]},  # lifts the cap of 3, for the cutoff too
+            parameter_ranges={"alpha": [0, None]},  # This lifts powerlaw's cap of 3.
             verbose=0,
         )
         fit.power_law = _FittedPowerLaw(tail, fit)

@@ -8,13 +8,8 @@ from typing import TYPE_CHECKING
 from idiograph.base.arrays import Floats
 from idiograph.base.checks import real_number
 from idiograph.base.display import Summarised, Summary
-from idiograph.stats.power_law.bootstrap import (
-    Intervals,
-    Plan,
-    fit_p_value,
-    percentile_intervals,
-    resampled_estimates,
-)
+from idiograph.stats.power_law import bootstrap
+from idiograph.stats.power_law.bootstrap import Intervals, Plan
 from idiograph.stats.power_law.comparison import Comparison, compare
 from idiograph.stats.power_law.tail import Tail, readable
 from idiograph.stats.power_law.verdict import Verdict, judge
@@ -160,7 +155,7 @@ class PowerLawFit(Summarised):
         return self._p_value(Plan.checked(resamples, seed, threads, progress))
 
     def _p_value(self, plan: Plan) -> float:
-        return fit_p_value(self._tail, plan)
+        return bootstrap.fit_p_value(self._tail, plan)
 
     def intervals(
         self,
@@ -216,12 +211,12 @@ class PowerLawFit(Summarised):
         """
         level = real_number("level", level, high=1, above_low=True)
         plan = Plan.checked(resamples, seed, threads, progress)
-        return percentile_intervals(
+        return bootstrap.percentile_intervals(
             self._resampled(plan), level, plan, discrete=self.discrete, slack=self._RANK_SLACK
         )
 
     def _resampled(self, plan: Plan) -> Floats:
-        return resampled_estimates(self._tail, plan)
+        return bootstrap.resampled_estimates(self._tail, plan)
 
     def compare(self, alternative: str) -> Comparison:
         """Test the power law against another distribution fitted to the same tail.
@@ -358,7 +353,7 @@ def _rounding_rows(tail: Tail) -> list[tuple[str, str]]:
 
 def _rows(tail: Tail) -> list[tuple[str, str]]:
     error = tail.alpha_error
-    decimals = max(1 - math.floor(math.log10(error)), 0) if error > 0 else 3  # two digits of it
+    decimals = max(1 - math.floor(math.log10(error)), 0) if error > 0 else 3  # Show two digits.
     chosen = "least KS distance" if tail.searched else "given"
     beyond = int(tail.all_counts[tail.all_values > tail.xmax].sum())
     left_out = f"{tail.zeros:,} zero{'s' * (tail.zeros != 1)}"

@@ -22,7 +22,7 @@ class Law(NamedTuple):
     parameters: dict[str, float]
     log_probability: Callable[[Floats], Floats]
     ccdf: Callable[[Floats], Floats]
-    at_limit: bool = False  # the likeliest member of its family is a power law
+    at_limit: bool = False  # It is true if the likeliest member of the family is a power law.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +38,10 @@ class Tail:
     searched: bool
     discrete: bool
     rounding: Rounding | None = field(default=None, kw_only=True)
-    alternatives: dict[str, Law] = field(default_factory=dict, init=False)  # those fitted so far
+    alternatives: dict[str, Law] = field(default_factory=dict, init=False)  # This is a cache.
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"alternatives": {}}  # closures do not pickle
+        return vars(self) | {"alternatives": {}}  # Closures do not pickle.
 
     @property
     def _inside(self) -> slice:

@@ -24,9 +24,9 @@ from idiograph.stats.power_law.tail import Tail, readable, stated_p
 SMALLEST_TAIL = 50
 SMALLEST_SPAN = 10
 FEWEST_RUNS = 10
-FALLING = 4  # standard errors by which alpha must exceed 0
-DECISIVE = 0.01  # stricter, since five alternatives each get a chance
-MISSING = 5  # a law that expects this many beyond the data leaves none there once in 150 times
+FALLING = 4  # alpha must exceed 0 by this many standard errors.
+DECISIVE = 0.01  # This is stricter, since five alternatives each get a chance.
+MISSING = 5  # If a law expects this many beyond the data, the chance of none is 1 in 150.
 
 Label = Literal["supported", "rejected", "inconclusive"]
 
@@ -94,14 +94,13 @@ class Verdict(Summarised):
 
 def judge(tail: Tail, plan: Plan, goodness_of_fit: Callable[[Plan], float]) -> Verdict:
     """Run the tests and apply the rules."""
+    hint = _early_end(tail)
     if tail.size < SMALLEST_TAIL:
         reason = (
             f"The tail holds only {tail.size} observations, and fewer than {SMALLEST_TAIL} "
             "fit almost any law."
         )
-        return Verdict(
-            "inconclusive", reason + _early_end(tail), None, (), plan.resamples, plan.seed
-        )
+        return Verdict("inconclusive", reason + hint, None, (), plan.resamples, plan.seed)
     p_value = goodness_of_fit(plan)
     comparisons = tuple(compare(tail, name) for name in alternatives_for(tail))
     label, reason = apply_rules(tail, p_value, plan.resamples, comparisons)
@@ -112,9 +111,7 @@ def judge(tail: Tail, plan: Plan, goodness_of_fit: Callable[[Plan], float]) -> V
             f"The data lie too far from the best power law for independent nodes, and {tail.runs} "
             "runs are too few to tell whether that is only because the runs differ."
         )
-    return Verdict(
-        label, reason + _early_end(tail), p_value, comparisons, plan.resamples, plan.seed
-    )
+    return Verdict(label, reason + hint, p_value, comparisons, plan.resamples, plan.seed)
 
 
 def apply_rules(
@@ -123,7 +120,7 @@ def apply_rules(
     """Return the label and the reason of the first rule that applies."""
     fit_p = stated_p(p_value, least=1 / resamples)
     unlike_runs = _unlike_runs(tail)
-    if unlike_runs and DECISIVE <= p_value < SIGNIFICANT:  # the test is too quick to reject there
+    if unlike_runs and DECISIVE <= p_value < SIGNIFICANT:  # The test rejects too often there.
         return "inconclusive", unlike_runs
     if p_value < SIGNIFICANT:
         return "rejected", f"The data lie too far from the best power law for chance ({fit_p})."
@@ -134,7 +131,7 @@ def apply_rules(
         return "rejected", _fits_better(rival, "clearly")
     if narrow := _too_narrow(tail):
         return "inconclusive", narrow
-    if tail.alpha < FALLING * np.nan_to_num(tail.alpha_error):  # a pool of one run has no error
+    if tail.alpha < FALLING * np.nan_to_num(tail.alpha_error):  # A pool of one run has no error.
         return "inconclusive", f"The tail is flat or rising (alpha = {tail.alpha:.2g})."
     if rival:
         return "inconclusive", _fits_better(rival, "somewhat")

@@ -103,6 +103,7 @@ def test_a_resample_keeps_the_body_and_follows_the_law_beyond(rng, dataset):
         ({1: 20, 10**6: 20, 10**12: 20, 10**15: 20}, 1),  # resamples pass 2**53
     ],
 )
+@pytest.mark.filterwarnings("ignore:The data look rounded")
 def test_small_steep_and_vast_tails_can_be_resampled(counts, xmin):
     fit = idg.fit_power_law(idg.DegreeDistribution.from_counts(counts), xmin=xmin)
     assert 0 <= fit.goodness_of_fit(resamples=200, seed=1) <= 1

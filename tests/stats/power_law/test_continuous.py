@@ -10,7 +10,7 @@ import idiograph as idg
 def scipy_distance(data, xmin):
     tail = data[data >= xmin]
     shape = 1 / np.log(tail / xmin).mean()
-    return stats.kstest(tail, stats.pareto(shape, scale=xmin).cdf).statistic
+    return stats.kstest(tail, stats.pareto(shape, scale=xmin).cdf, method="asymp").statistic
 
 
 def test_both_sides_of_a_jump_count():
@@ -51,7 +51,12 @@ def test_reference_data(dataset, name, xmin, alpha, option):
     with warnings.catch_warnings(record=True, action="always") as caught:
         fit = idg.fit_power_law(dataset(name), discrete=False)
     assert (round(fit.xmin), round(fit.alpha, 3)) == (xmin, alpha)
-    assert [f"give {option}" in str(warning.message) for warning in caught] == [True] * bool(option)
+    # Quakes and flares are listed in time: ranks 20 apart have a correlation of 0.24 and 0.12.
+    expected = ["not independent"] * (name in ("quakes", "flares")) + [f"Give {option}"] * bool(
+        option
+    )
+    for words, warning in zip(expected, caught, strict=True):
+        assert words in str(warning.message)
 
 
 @pytest.mark.parametrize("alpha", [0.7, 2.0])

@@ -213,7 +213,7 @@ def test_too_little_to_fit(data, options, cause):
         ([1, 2**60], {}, "at most"),
         (np.ma.masked_equal([1, 2], 2), {}, "masked"),
         ("degrees.txt", {}, "type str"),
-        (dict(nx.star_graph(9).degree()), {}, "nodes to degrees or degrees to counts"),
+        (dict(nx.star_graph(9).degree()), {}, "nodes to degrees.*degrees to counts"),
         (pd.Series([1, 1, 2]).value_counts(), {}, "from_counts"),
         ([(1, 80), (2, 9)], {}, "from_counts"),
         (nx.star_graph(9).degree(), {}, "degree_distribution"),

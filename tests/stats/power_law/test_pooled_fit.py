@@ -131,3 +131,64 @@ def test_copies_and_sums():
     means = [d.run_counts @ d.degrees / 50 for d in (pooled, other)]
     assert both.mean_error == pytest.approx(stats.sem(np.concatenate(means)))
     assert type(pooled + idg.DegreeDistribution([1])) is idg.DegreeDistribution
+
+
+def from_one_start(runs, *, start=5, mutation=0, seed=1):
+    options = {
+        "initial": idg.simulate(0, seed=start)[0],
+        "params": idg.Parameters(mutation=mutation),
+    }
+    return idg.ensemble(runs, steps=100, seed=seed, workers=1, **options)
+
+
+@pytest.mark.parametrize("mutation", [0, 1e-6])
+def test_copies_of_a_run_count_as_one_graph(mutation):
+    runs = from_one_start(30, mutation=mutation)
+    graph = runs.run(0)[-1].view("D+0.2")
+    degrees = [degree for _, degree in graph.out_degree]
+    alone = idg.fit_power_law(idg.DegreeDistribution(degrees), xmin=1)
+    pooled = pickle.loads(pickle.dumps(runs.degree_distribution("D+0.2", "out")))
+    with pytest.warns(UserWarning, match="30 pooled runs are not independent.* of 1 graph"):
+        fit, error, table = idg.fit_power_law(pooled, xmin=1), pooled.mean_error, pooled.to_frame()
+    assert error == pytest.approx(stats.sem(degrees), rel=0.1)
+    for name in "probability", "ccdf":
+        binomial = np.sqrt(table[name] * (1 - table[name]) / 100)
+        assert (table[f"{name}_error"] >= 0.999 * binomial).all()
+    assert fit.alpha_error == alone.alpha_error
+    assert fit.intervals(resamples=50, seed=1) == alone.intervals(resamples=50, seed=1)
+    assert fit.verdict(resamples=50, seed=1) == alone.verdict(resamples=50, seed=1)
+
+
+def test_copies_of_several_runs_count_as_those_runs():
+    def total(copies):
+        ensembles = (from_one_start(copies, start=k, seed=k) for k in range(4))
+        return sum(runs.degree_distribution("D-0.2", "in") for runs in ensembles)
+
+    distinct, copied = total(1), total(8)
+    with pytest.warns(UserWarning, match="32 pooled runs .* of 4 graphs"):
+        fit, error = idg.fit_power_law(copied, xmin=1), copied.mean_error
+    assert error > 0.85 * distinct.mean_error
+    assert fit.alpha_error == pytest.approx(idg.fit_power_law(distinct, xmin=1).alpha_error)
+
+
+def test_equal_histograms_alone_show_exact_copies():
+    pooled = idg.PooledDistribution(np.tile([0, 50, 9, 3, 1], (30, 1)), range(30))
+    with pytest.warns(UserWarning, match="of 1 graph"):
+        assert idg.fit_power_law(pooled, xmin=1).size == 63
+
+
+@pytest.mark.parametrize(("clusters", "knocked_out"), [(3, 0), (8, 0), (30, 0), (30, 20)])
+def test_independent_runs_with_equal_histograms_are_not_copies(clusters, knocked_out):
+    runs = idg.ensemble(
+        40,
+        steps=1500,
+        times=[0, 1500],
+        views=["D", "D+0.2", "D-0.2", "D+1"],
+        interventions=[idg.Knockout(0, 1501, cluster) for cluster in range(knocked_out)],
+        params=idg.Parameters(clusters=clusters),
+        seed=1,
+        workers=1,
+    )
+    assert runs.degree_table().query("time == 0 and view == 'D'").probability_error.max() < 1e-15
+    means = runs.to_frame().query("time == 1500 and view == 'D+0.2'").mean_degree
+    assert runs.degree_distribution("D+0.2", "in").mean_error == pytest.approx(means.sem())

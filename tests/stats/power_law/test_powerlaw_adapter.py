@@ -36,7 +36,7 @@ def test_the_handed_over_distance_counts_both_sides_of_a_jump():
 
 @pytest.mark.parametrize("name", ["blackouts", "flares"])
 def test_continuous_reference_data_agree(dataset, name):
-    fit = idg.fit_power_law(dataset(name), discrete=False)
+    fit = idg.fit_power_law(np.sort(dataset(name)), discrete=False)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         theirs = powerlaw.Fit(dataset(name), verbose=0)

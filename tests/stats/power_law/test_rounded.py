@@ -183,9 +183,9 @@ def test_a_change_of_unit_and_a_file_s_few_digits_change_nothing(rng):
 
 def test_a_law_that_ends_within_the_bin_of_a_bound_warns(rng):
     data = stats.truncpareto(0.5, 100).rvs(20_000, random_state=rng)
-    with pytest.warns(UserWarning, match=r"give xmin=1\.1"):
+    with pytest.warns(UserWarning, match=r"Give xmin=1\.1"):
         fitted(data, "rounded_to", 0.1, xmin=1, xmax=50)
-    with pytest.warns(UserWarning, match=r"give xmax=79\.4"):
+    with pytest.warns(UserWarning, match=r"Give xmax=79\.4"):
         fitted(data, "log_rounded_to", 0.1, xmin=2, xmax=100)
     full = fitted(0.95 * data, "rounded_to", 0.1, xmin=1, xmax=50)
     assert abs(full.alpha - 1.5) < 3.5 * full.alpha_error
@@ -224,7 +224,7 @@ def test_small_steep_and_vast_tails_can_be_tested(counts, options):
         ([1, 2], {"log_rounded_to": "0.1"}, "log_rounded_to is '0.1'"),
         ([1, 1.25], {"rounded_to": 0.1}, "1.25, which is not rounded"),
         ([0.001, 1, 2, 3, 4], {"rounded_to": 1}, "0.001, which is not rounded"),
-        (np.arange(1, 30) / 10, {"log_rounded_to": 0.1}, "log10 is not.*they fit rounded_to=0.1"),
+        (np.arange(1, 30) / 10, {"log_rounded_to": 0.1}, "log10 is not.*They fit rounded_to=0.1"),
         ([], {"log_rounded_to": 1}, "empty"),
         ([0, 0], {"rounded_to": 1}, "all zero"),
         ([1, 2, 3], {"rounded_to": 1, "xmin": 1.2, "xmax": 1.8}, "no positive values"),

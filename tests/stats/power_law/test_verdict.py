@@ -5,7 +5,7 @@ from scipy import stats
 
 import idiograph as idg
 from idiograph.stats.power_law.comparison import Comparison
-from idiograph.stats.power_law.verdict import apply_rules
+from idiograph.stats.power_law.verdict import _early_end, apply_rules
 
 
 def verdict(data, **bounds):
@@ -64,7 +64,8 @@ def test_a_sharp_end_gets_a_hint_at_xmax(rng, bounded, options):
 
 
 def test_an_endless_law_gets_no_hint_at_xmax(rng):
-    hints = ["xmax" in verdict(rng.zipf(2, 300)).reason for _ in range(30)]
+    fits = (idg.fit_power_law(rng.zipf(2, 300)) for _ in range(30))
+    hints = ["xmax" in _early_end(fit._tail) for fit in fits]
     assert sum(hints) <= 2  # each has a chance below exp(-5)
 
 
