@@ -1,3 +1,4 @@
+import gc
 import os
 from functools import cache
 from importlib.resources import files
@@ -14,6 +15,12 @@ from idiograph.cli import main
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Keep the garbage collector from searching the libraries' objects again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 """The page's Bokeh figures, empty. The scripts in `static/` fill the sources, by their names."""
 
+from functools import cache
 from typing import Any
 
 from bokeh import models
@@ -11,6 +12,7 @@ _INK, _FAINT = "#22303c", "#e8ecef"
 _LINE = {"line_color": "colour", "line_width": "width"}
 
 
+@cache  # They are the same on every page, and take over half a second to build.
 def embedded_figures() -> dict[str, str]:
     """Return HTML: a place for each figure, and as "bokeh" the library and what fills them."""
     original = _network("original")

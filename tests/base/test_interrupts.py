@@ -17,7 +17,7 @@ from pathlib import Path
 import idiograph as idg
 
 old, new = (idg.simulate(600, seed=seed, params=idg.Parameters(clusters=20)) for seed in (1, 2))
-path = Path("file")
+path = Path({name!r})
 {setup}
 def stop(*_):
     raise KeyboardInterrupt
@@ -26,15 +26,15 @@ write(new); whole = [read()]
 began = time.perf_counter(); write(old); duration = time.perf_counter() - began
 whole.append(read())
 random.seed(1)
-for _ in range({rounds}):
+for _ in range(80):
     try:
         signal.setitimer(signal.ITIMER_REAL, random.uniform(1e-5, duration))
         write(new)
         time.sleep(duration + 1)
-        sys.exit("The interrupt was lost.")
+        sys.exit("The interrupt was lost in {name}.")
     except KeyboardInterrupt:
         pass
-    assert read() in whole
+    assert read() in whole, path
     write(old)
 """
 WRITERS = {
@@ -48,9 +48,8 @@ WRITERS = {
 }
 
 
-@pytest.mark.parametrize("writer", WRITERS)
-def test_an_interrupt_reaches_the_caller_and_leaves_a_whole_file(writer, tmp_path):
-    script = SCRIPT.format(setup=WRITERS[writer], rounds=80)
+def test_an_interrupt_reaches_the_caller_and_leaves_a_whole_file(tmp_path):
+    script = "".join(SCRIPT.format(name=name, setup=code) for name, code in WRITERS.items())
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
     assert (done.returncode, done.stderr.decode()) == (0, "")
 

@@ -83,16 +83,19 @@ def browser():
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
         stop(f"The explorer's tests need a browser, but the PATH has none of {', '.join(BROWSERS)}")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET.split())
+        chromium = playwright.chromium.launch(executable_path=path, args=QUIET.split())
+        context = chromium.new_context(viewport={"width": 1366, "height": 650})
+        context.new_page()  # This blank tab keeps the window open, since a new one is slow.
+        yield context
 
 
 @pytest.fixture
 def visit(browser):
     """Open an address. A complaint in the console, or a request elsewhere, fails the test."""
-    context, faults = browser.new_context(viewport={"width": 1366, "height": 650}), []
+    faults = []
 
     def open_tab(url, frames=False):
-        page = context.new_page()
+        page = browser.new_page()
         page.on("pageerror", faults.append)
         page.on("console", lambda line: line.type in ("error", "warning") and faults.append(line))
         page.on("request", lambda sent: sent.url.startswith(url) or faults.append(sent.url))
@@ -100,7 +103,8 @@ def visit(browser):
         return list(map(Tab, page.main_frame.child_frames)) if frames else Tab(page)
 
     yield open_tab
-    context.close()
+    for page in browser.pages[1:]:
+        page.close()
     assert list(map(str, faults)) == []
 
 

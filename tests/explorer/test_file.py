@@ -9,6 +9,8 @@ from playwright.sync_api import expect
 import idiograph as idg
 from idiograph.plots.style import GREEN
 
+pytestmark = pytest.mark.external
+
 
 @pytest.fixture
 def opened(visit, tmp_path):

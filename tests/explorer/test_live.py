@@ -9,6 +9,8 @@ import pytest
 
 import idiograph as idg
 
+pytestmark = pytest.mark.external
+
 RULE = """
 import idiograph as idg
 from explorer_rule_neighbour import GAIN
@@ -111,6 +113,7 @@ def test_a_bad_value_is_named_and_changes_nothing(visit, serve, labelled_run):
     assert "amount is '<b>'" in tab.change("#inject", 5, 0, "<b>")
     assert "amount is empty" in tab.change("#inject", 5, 0, "")
     assert "cannot be changed while it is held" in tab.change("#inject", 15, 0)
+    assert tab.change("#inject", 20, 0).count("cluster='</script><!--'") == 2
     assert tab.page.is_visible("#message")
     assert tab.page.is_hidden("#branch")
     assert_shows(tab, "original", labelled_run)
@@ -143,8 +146,3 @@ def test_a_branchs_doses_are_watched_past_the_window(visit, serve):
     assert tab.change("#inject", 1000, 7, 150) == ""
     assert steps > 20
     assert f"each dose: replaced, {steps} (your dose)" in tab.text("#branch .facts")
-
-
-def test_a_conflict_is_told_by_label(visit, serve, labelled_run):
-    message = visit(serve(labelled_run)).change("#inject", 20, 0)
-    assert message.count("cluster='</script><!--'") == 2

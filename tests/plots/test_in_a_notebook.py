@@ -11,6 +11,8 @@ from nbclient import NotebookClient
 
 import idiograph as idg
 
+pytestmark = pytest.mark.external
+
 START = """
 import sys
 sys.modules["ipywidgets"] = None  # as if it were not installed

@@ -16,42 +16,34 @@ from processes import started, wait_until
 import idiograph as idg
 
 distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.external
 
 LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
-@pytest.fixture
-def empty_cluster(tmp_path):
-    """A client, and a function that starts a worker."""
-    file = tmp_path / "scheduler.json"
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """A client and two workers. Before they start, an ensemble must warn that there are none."""
+    file = (folder := tmp_path_factory.mktemp("dask")) / "scheduler.json"
     with ExitStack() as stack:
         words = ("scheduler", *LOCAL, "--port", 0, "--scheduler-file", file)
         scheduler = stack.enter_context(started("-m", "dask", *words, **QUIET))
         wait_until(lambda: file.exists() and file.read_text().strip().endswith("}"), scheduler)
         address = json.loads(file.read_text())["address"]
         words = ("worker", address, *LOCAL, "--nthreads", 1, "--no-nanny")
-        words += ("--local-directory", tmp_path)
+        words += ("--local-directory", folder)
         client = stack.enter_context(distributed.Client(address, set_as_default=False))
-        yield client, lambda: stack.enter_context(started("-m", "dask", *words, **QUIET))
+        with pytest.raises(UserWarning, match="has no workers; waiting"):  # Warnings are errors.
+            idg.ensemble(2, steps=5, seed=1, client=client)
+        workers = [stack.enter_context(started("-m", "dask", *words, **QUIET)) for _ in range(2)]
+        client.wait_for_workers(2, timeout=120)
+        yield client, workers
 
 
-@pytest.fixture
-def cluster(empty_cluster):
-    client, start_worker = empty_cluster
-    workers = [start_worker(), start_worker()]
-    client.wait_for_workers(2, timeout=120)
-    return client, workers
-
-
-def test_what_keeps_a_cluster_from_working_is_named(empty_cluster, tmp_path, monkeypatch):
-    client, start_worker = empty_cluster
+def test_what_keeps_a_cluster_from_working_is_named(cluster, tmp_path, monkeypatch, request):
+    client, _ = cluster
     options = {"runs": 2, "steps": 5, "seed": 1, "client": client}
-    with pytest.raises(UserWarning, match="has no workers; waiting"):  # warnings are errors here
-        idg.ensemble(**options)
-    start_worker()
-    client.wait_for_workers(1, timeout=120)
-
     (tmp_path / "only_here.py").write_text("def size(graph): return len(graph)")
     monkeypatch.syspath_prepend(tmp_path)
     with pytest.raises(ValueError, match=r"worker cannot load.*No module named 'only_here'"):
@@ -61,7 +53,9 @@ def test_what_keeps_a_cluster_from_working_is_named(empty_cluster, tmp_path, mon
     with pytest.raises(ValueError, match=r"Every run failed.*test_on_dask.py, line \d+: .*1 / 0"):
         idg.ensemble(**options, metrics={"m": lambda graph: 1 / 0})
 
-    client.run(exec, "import idiograph.base.version as v; v.__version__ = '0.1.0'")
+    pretend = "import idiograph.base.version as v; v.__version__ = {!r}".format
+    request.addfinalizer(lambda: client.run(exec, pretend(idg.__version__)))
+    client.run(exec, pretend("0.1.0"))
     with pytest.raises(ValueError, match=r"worker has idiograph 0\.1\.0, but this machine has"):
         idg.ensemble(**options)
 
