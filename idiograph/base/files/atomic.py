@@ -42,7 +42,7 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     if target.exists() and not target.is_file():
         raise FileExistsError(f"Cannot write {path}: it is a folder or a device, not a file.")
     _clear_orphans_once(target.parent)
-    scratch = scratch_path(target.parent)
+    scratch = _scratch_path(target.parent)
     try:
         with errors_naming(path, instead_of=scratch):
             yield scratch
@@ -129,7 +129,7 @@ def scratch_folder(folder: Path) -> Iterator[Path]:
     """Yield an empty folder within `folder`, which is removed afterwards."""
     with made_folder(folder):
         clear_orphans(folder)
-        scratch = scratch_path(folder)
+        scratch = _scratch_path(folder)
         try:
             with errors_naming(folder, instead_of=scratch):
                 scratch.mkdir()
@@ -170,8 +170,7 @@ def _host() -> str:
     return f"{zlib.crc32(place.encode(errors='replace')):08x}"
 
 
-def scratch_path(folder: Path) -> Path:
-    """Return a new name in `folder` for a file or folder that this process is writing."""
+def _scratch_path(folder: Path) -> Path:
     return folder / f".unfinished-{_host()}-{os.getpid()}-{secrets.token_hex(4)}"
 
 

@@ -44,7 +44,7 @@ class ResultFolder:
 
     def __init__(self, path: Path, command: str) -> None:
         self.path, self._command = path, command
-        self._replaceable: set[tuple[Path, str]] = set()  # Each file comes with its checksum.
+        self._replaceable: dict[Path, str] = {}  # Each file has its checksum from before the work.
         self._renews = False
 
     @classmethod
@@ -55,12 +55,7 @@ class ResultFolder:
             yield cls(path, command)
 
     def prepare(
-        self,
-        names: Collection[str],
-        *,
-        force: bool,
-        resuming: bool = False,
-        inputs: Inputs = (),
+        self, names: Collection[str], *, force: bool, resuming: bool = False, inputs: Inputs = ()
     ) -> None:
         """Name, before any work, the files that stand in the way of the results `names`.
 
@@ -79,8 +74,7 @@ class ResultFolder:
                 f"These files were not written by idiograph {self._command}, or have been edited "
                 f"since. They will be {fate}: {listed(others, 12)}."
             )
-        if force:
-            self._replaceable = {(path, _digest(path)) for path in others}
+        self._replaceable = {path: _digest(path) for path in others if force}
 
     def others(self, names: Iterable[str]) -> list[Path]:
         """Return the files of these names that the command cannot show to be its own."""
@@ -127,10 +121,7 @@ class ResultFolder:
         """Copy to `scratch`, under new names, the files that the user has not agreed to lose."""
         spared = {}
         for path in others:
-            if (digest := _digest(path)) != new[path.name] and (
-                path,
-                digest,
-            ) not in self._replaceable:
+            if _digest(path) not in (new[path.name], self._replaceable.get(path)):
                 spares = (path.with_stem(f"{path.stem}.earlier-{number}") for number in count(1))
                 spared[path] = next(spare.name for spare in spares if not spare.exists())
                 shutil.copy2(path, scratch / spared[path])
