@@ -55,6 +55,21 @@ def simulated(monkeypatch):
 
 
 @pytest.fixture
+def stepped(monkeypatch):
+    """The steps that each call of an engine takes."""
+    from idiograph.model.engine import Engine
+
+    seen, advance = [], Engine.advance
+
+    def counting(engine, stop, *rows):
+        seen.append(stop - engine.time)
+        advance(engine, stop, *rows)
+
+    monkeypatch.setattr(Engine, "advance", counting)
+    return seen
+
+
+@pytest.fixture
 def tiny_study(monkeypatch):
     """Make `idiograph criticality --quick` take seconds."""
     from idiograph.studies.criticality import plan

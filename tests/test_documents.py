@@ -8,7 +8,7 @@ import pytest
 from matplotlib import pyplot
 
 import idiograph as idg
-from idiograph.experiment.toml_file import parse_experiment
+from idiograph.workflows.experiment import parse_experiment
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]

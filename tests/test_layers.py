@@ -15,7 +15,7 @@ LAYERS = [
     "graphs stats",
     "run bmodel",
     "ensembles io",
-    "plots experiment",
+    "plots",
     "workflows",
     "studies explorer",
     "cli",

@@ -8,6 +8,9 @@ from pathlib import Path
 import pytest
 import release_record
 
+# A warning is no break: the values stay.
+pytestmark = pytest.mark.filterwarnings("ignore:.*counts only the one step")
+
 RELEASED = Path(__file__).parent / "released"
 RECORDS = {
     path.stem: json.loads(path.read_text("utf-8")) for path in sorted(RELEASED.glob("*.json"))

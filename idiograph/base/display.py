@@ -95,6 +95,6 @@ def shortened(name: str, letters: int) -> str:
     return name if len(name) <= letters else f"{name[: letters - 1]}…"
 
 
-def counted(number: int, noun: str) -> str:
+def counted(number: int, noun: str, thousands: str = ",") -> str:
     """Return such as "1 dose" or "1,000 doses"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{number:{thousands}} {noun}{'' if number == 1 else 's'}"

@@ -108,7 +108,7 @@ class ReplayError(IdiographError):
     ...     idg.load("run.h5")[5]
     ... except idg.ReplayError as error:
     ...     print(error)  # doctest: +ELLIPSIS
-    This run was made with the rule fading, whose code a run file does not hold; ...
+    This run was made with the rule fading, whose code a run file does not hold. ...
     >>> idg.load("run.h5", rule=fading)[5].time
     5
     """

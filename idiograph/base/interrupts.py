@@ -1,12 +1,25 @@
-"""Keeps Ctrl-C out of code that would swallow it."""
+"""Keeps Ctrl-C out of code that would swallow it, and passes it on to worker threads."""
 
 import signal
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from types import FrameType
 
 _SIGNALS = tuple(signal.valid_signals())
+_thread = threading.local()
+
+
+def cancel_with(event: threading.Event) -> None:
+    """Make `stop_if_cancelled` raise in this thread once the event is set."""
+    _thread.cancelled = event
+
+
+def stop_if_cancelled() -> None:
+    """End a worker thread's work if it is no longer wanted. Long loops call this often."""
+    if (event := getattr(_thread, "cancelled", None)) and event.is_set():
+        raise CancelledError
 
 
 @contextmanager

@@ -24,6 +24,12 @@ def _is_library(frame: traceback.FrameSummary) -> bool:
     return generated or not is_users_file(file)
 
 
+def function_name(function: object) -> str:
+    """Return the name of any callable."""
+    inner = getattr(function, "func", function)  # looks through functools.partial
+    return str(getattr(inner, "__qualname__", type(inner).__qualname__))
+
+
 def users_line(error: BaseException) -> str:
     """Return the innermost line of the user's that `error` passed, to end a message with."""
     own = [frame for frame in traceback.extract_tb(error.__traceback__) if not _is_library(frame)]

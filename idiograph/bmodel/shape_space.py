@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from idiograph.base.arrays import Floats
 from idiograph.base.checks import SEED_LIMIT, real_number, whole_number
 from idiograph.base.resources import require_memory
-from idiograph.graphs.inputs import real_array
+from idiograph.graphs.arrays import real_array
 
 _ROWS_AT_ONCE = 256
 

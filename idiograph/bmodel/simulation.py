@@ -15,7 +15,7 @@ from idiograph.base.progress import progress_bar
 from idiograph.base.resources import require_memory
 from idiograph.bmodel import kernel
 from idiograph.bmodel.solution import Solution
-from idiograph.graphs.inputs import Names, Populations, checked_populations, weight_matrix
+from idiograph.graphs.arrays import Names, Populations, checked_populations, weight_matrix
 
 # These steps are in units of the model's shortest time scale, 1 / max(p, d).
 _DEFAULT_STEP = 1e-5

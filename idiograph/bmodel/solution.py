@@ -15,8 +15,7 @@ from idiograph.base.arrays import Floats, Mask, read_only
 from idiograph.base.display import Summarised, Summary, listed
 from idiograph.base.resources import require_memory
 from idiograph.bmodel.kernel import RAMP_STEPS, Rates
-from idiograph.graphs.inputs import Names
-from idiograph.graphs.matrix import digraph
+from idiograph.graphs.arrays import Names, digraph, require_graph_memory
 
 STATES = ("virgin", "immune", "inhibited")
 _ROUNDING = 1e-13
@@ -123,7 +122,9 @@ class Solution(Summarised):
         columns = self._columns()
         rows = zip(*(column[-1].tolist() for column in columns.values()), strict=True)
         nodes = [dict(zip(columns, row, strict=True)) for row in rows]
-        graph = digraph(self._affinities, self._affinities > 0, nodes)
+        sources, targets = np.nonzero(self._affinities)
+        require_graph_memory(len(sources))
+        graph = digraph(sources, targets, self._affinities[sources, targets], nodes)
         if self._names != tuple(graph):
             graph = nx.relabel_nodes(graph, dict(enumerate(self._names)))
         nx.set_node_attributes(graph, self._labels, "label")

@@ -50,7 +50,7 @@ class _Commands(click.Group):
             raise click.ClickException(cause) from error
         except (ValueError, MemoryError) as error:
             raise click.ClickException(
-                str(error) or "The computer has run out of memory."
+                str(error) or "The executor has run out of memory."
             ) from error
         finally:
             gc.set_threshold(*thresholds)

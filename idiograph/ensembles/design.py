@@ -3,43 +3,28 @@
 import hashlib
 import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from idiograph.base.arrays import Floats
-from idiograph.graphs.edge_filter import View
-from idiograph.model.interventions.kinds import Injection
+from idiograph.graphs.views import View
+from idiograph.model.interventions import Injection
 from idiograph.model.parameters import PARAMETER_NAMES
-from idiograph.run.metrics.evaluation import needs_replay
-from idiograph.run.metrics.of_graphs import ArrayMetric
-from idiograph.run.metrics.tidy_rows import (
-    Block,
-)
-from idiograph.run.recording.recorder import recording_memory, working_memory
-from idiograph.run.run import Run
+from idiograph.run.measures import is_measure
+from idiograph.run.recording import recording_memory
 from idiograph.run.setup import Setup
-from idiograph.run.tables.clearance import Watch, doses_of
+from idiograph.run.tables import Watch, doses_of
+from idiograph.run.tidy_rows import Block
 
 COLUMNS = ("run", "run_seed", "time", "view", "mean_degree", "max_in_degree", "max_out_degree")
 RESERVED = (*COLUMNS[:4], "seed", *PARAMETER_NAMES)
 
 # Short enough that a spreadsheet keeps every digit.
 _RUN_SEEDS = 2**48
-
-
-class Probe(Protocol):
-    """A study's own experiment on each finished run. Its repr must state all its settings."""
-
-    @property
-    def steps(self) -> int:
-        """About how many more steps it simulates."""
-
-    def __call__(self, run: Run, meanwhile: Callable[[], None]) -> Block:
-        """Return columns of findings, calling `meanwhile` often."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +37,8 @@ class Design:
     metrics: Mapping[str, Any] = field(default_factory=dict)
     run_metrics: Mapping[str, Any] = field(default_factory=dict)
     traces: tuple[int, ...] = ()
-    probe: Probe | None = None  # in place of run metrics
+    trusted: bool = False  # the metrics are those of one of our studies, which never change
+    extra_steps: int = 0  # about how many the run metrics simulate, for the progress bar
 
     @property
     def clusters(self) -> int:
@@ -76,24 +62,34 @@ class Design:
 
     @property
     def watched(self) -> list[int]:
-        """The clusters that are followed at every step: those of `traces`, then the dosed."""
-        return list(dict.fromkeys([*self.traces, *(int(dose.cluster) for dose in self.doses)]))
+        """The clusters that are followed at every step: those of `traces`, and the dosed."""
+        return [*self.traces, *self.setup.dynamics.named_clusters()]
 
     @property
     def cost(self) -> int:
         """The work of one run, in pairs times steps."""
-        return self.clusters**2 * (self.setup.steps + 1 + (self.probe.steps if self.probe else 0))
+        size = self.setup.dynamics.pairs.size + self.clusters
+        return size * (self.setup.steps + 1 + self.extra_steps)
 
     @property
     def has_users_code(self) -> bool:
         """Whether its results depend on more than a folder can describe."""
-        ours = (isinstance(m, ArrayMetric) or m == name for name, m in self.metrics.items())
-        return self.setup.dynamics.rule is not None or bool(self.run_metrics) or not all(ours)
+        ours = (is_measure(metric) and metric.name == name for name, metric in self.metrics.items())
+        own_metrics = not self.trusted and (bool(self.run_metrics) or not all(ours))
+        return own_metrics or bool(self.setup.dynamics.rules)
 
     @property
-    def records_runs(self) -> bool:
+    def replays(self) -> bool:
         """Whether a metric needs more of a run than its states at `times`."""
-        return bool(self.run_metrics or self.probe) or needs_replay(self.metrics)
+        looking_back = (
+            is_measure(metric) and metric.looks_back for metric in self.metrics.values()
+        )
+        return bool(self.run_metrics) or any(looking_back)
+
+    def kept_of_run(self, *, branched: bool = False) -> dict[str, Any]:
+        """Return what a `Recorder` is to keep: no more than the metrics need."""
+        every = None if self.replays or branched else self.setup.steps + 1
+        return {"traced": None if self.run_metrics else self.watched, "checkpoint_every": every}
 
     @property
     def memory_kept(self) -> int:
@@ -102,14 +98,10 @@ class Design:
 
     def memory_of_run(self, *, branched: bool) -> int:
         """Return the bytes that one run takes while it is simulated."""
-        dynamics, steps = self.setup.dynamics, self.setup.steps
-        watching = 32 * (steps + 1) * len(self.watched)
-        if branched:  # the shared past, and a branch whose traces are joined to it
-            return 2 * recording_memory(dynamics, steps) + watching
-        simulating = (
-            recording_memory(dynamics, steps) if self.records_runs else working_memory(dynamics)
-        )
-        return simulating + watching
+        traced, every = self.kept_of_run(branched=branched).values()
+        count = self.clusters if traced is None else 2 * len(traced)
+        size = recording_memory(self.setup.dynamics, self.setup.steps, count, every)
+        return size * (2 if branched else 1)  # the shared past, and a branch of it
 
     def run_seed(self, index: int) -> int:
         """Return the seed of one run. Those of one ensemble are distinct."""
@@ -131,8 +123,22 @@ class Outcome:
     run_metrics: list[Block]
     traces: Floats
     watches: list[Watch] | None  # of each dose; a folder may lack them
-    weights_digest: str  # under a user's rule, whose changes the degrees may not show
+    # Under a user's rules, whose changes the degrees may not show: at the last time that was
+    # looked at, and at the end if the run was simulated so far. Otherwise they are empty.
+    weights_digest: str
+    end_digest: str
     doubts: list[str] = field(default_factory=list)  # warnings for the user; they are not kept
+
+    def simulated_alike(self, other: "Outcome") -> bool:
+        """Return whether two outcomes agree in all that both have kept, their metrics apart."""
+        digests = (self.weights_digest, other.weights_digest), (self.end_digest, other.end_digest)
+        watches = [np.ravel(each) for each in (self.watches, other.watches) if each is not None]
+        return (
+            all(one == two or not (one and two) for one, two in digests)
+            and np.array_equal(self.degrees, other.degrees)
+            and np.array_equal(self.traces, other.traces)
+            and all(np.array_equal(each, watches[0]) for each in watches)
+        )
 
     def tables(self) -> bytes:
         """Return the metrics as JSON."""

@@ -7,21 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from idiograph.base.files.atomic import PathLike
-from idiograph.base.parallel.computer import Computer
+from idiograph.base.parallel import Executor
 from idiograph.ensembles.design import RESERVED, Design
 from idiograph.ensembles.gathering import Batch, lock_and_gather
 from idiograph.ensembles.result import Ensemble
 from idiograph.ensembles.store import Store
-from idiograph.graphs.edge_filter import DEFAULT_VIEWS, checked_views
-from idiograph.graphs.inputs import Populations
-from idiograph.model.interventions.protocol import Intervention
-from idiograph.model.interventions.schedule import cluster_number
+from idiograph.graphs.arrays import Populations
+from idiograph.graphs.views import DEFAULT_VIEWS, checked_views
+from idiograph.model.interventions import Intervention
 from idiograph.model.parameters import Parameters
-from idiograph.model.rules import Rule
-from idiograph.run.metrics.ready_made import MEASURES
-from idiograph.run.metrics.tidy_rows import Metrics, named_metrics
-from idiograph.run.setup import Setup, checked_setup
-from idiograph.run.start import Initial, read_start, warn_of_losses
+from idiograph.model.rules import Rule, Rules
+from idiograph.run.metrics import Metrics, named_metrics
+from idiograph.run.setup import Initial, Setup, checked_setup, read_start, warn_of_losses
 from idiograph.run.times import checked_times
 
 
@@ -34,11 +31,10 @@ def checked_design(
     traces: Iterable[int | str] = (),
 ) -> Design:
     """Return the design for these options of `ensemble`."""
-    of_graphs = named_metrics(metrics, ready_made=MEASURES, reserved=RESERVED)
-    of_runs = named_metrics(run_metrics, reserved=(*RESERVED, *of_graphs))
+    of_graphs = named_metrics(metrics, reserved=RESERVED)
+    of_runs = named_metrics(run_metrics, of_runs=True, reserved=(*RESERVED, *of_graphs))
     listed = traces if isinstance(traces, Iterable) and not isinstance(traces, str) else [traces]
-    clusters, labels = setup.dynamics.params.clusters, setup.start.labels
-    traced = {cluster_number("A cluster of traces", c, clusters, labels) for c in listed}
+    traced = {setup.dynamics.cluster("A cluster of traces", cluster) for cluster in listed}
     looks = checked_times(times, setup.steps), checked_views(views)
     return Design(setup, *looks, of_graphs, of_runs, tuple(sorted(traced)))
 
@@ -157,20 +153,20 @@ def ensemble(
     1    1   500  D+0.2         1.24
     2    2   500  D+0.2         1.15
     """
-    computer = Computer(workers, client, progress, processes)
+    executor = Executor(workers, client, progress, processes)
     store = None if out is None else Store(Path(out))
     seed = store.seed() if store and seed is None else seed
-    start = read_start(initial, populations, params)
+    start = read_start(initial, populations)
     setup = checked_setup(
         steps,
         start,
         params=params,
         seed=seed,
         interventions=interventions,
-        rule=rule,
+        rules=Rules.of(rule),
         precision=precision,
     )
     warn_of_losses(initial, setup.dynamics, params_given=params is not None)
     batch = Batch(checked_design(setup, times, views, metrics, run_metrics, traces), runs, store)
-    lock_and_gather([batch], computer, store)
+    lock_and_gather([batch], executor, store)
     return Ensemble(batch)

@@ -1,34 +1,42 @@
-"""Carries out ensembles: what is kept is read, and the rest is simulated."""
+"""Carries out ensembles: what is kept is read and checked, and the rest is simulated."""
 
 import math
 from collections.abc import Callable, Collection, Generator, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
 from functools import cache, partial
+from itertools import zip_longest
+from typing import Any, TypeVar
+
+import numpy as np
 
 from idiograph.base.checks import whole_number
 from idiograph.base.files.locking import locked
-from idiograph.base.parallel.calls import Failure
-from idiograph.base.parallel.computer import Computer
+from idiograph.base.parallel import Executor, Failure
 from idiograph.base.progress import progress_bar
 from idiograph.base.resources import core_count, require_memory
 from idiograph.base.warning import warn
 from idiograph.ensembles.design import Design, Job, Outcome
-from idiograph.ensembles.recheck import runs_to_recheck, what_changed
-from idiograph.ensembles.reduction import attempt_runs
-from idiograph.ensembles.shared_past import as_tasks, kinship
+from idiograph.ensembles.reduction import as_tasks, attempt_runs, sharing_key
 from idiograph.ensembles.store import Store
-from idiograph.model.interventions.kinds import Reseed
+from idiograph.model.interventions import Reseed
 from idiograph.model.parameters import Parameters
+from idiograph.run.measures import warn_of_skipped_steps
 from idiograph.run.simulation import simulate
+from idiograph.run.tidy_rows import Block
 
+Item = TypeVar("Item")
+
+# Only simulating kept runs again shows whether a user's code still does what it did.
+_RUNS_RECHECKED = 3
+_POINTS_RECHECKED = 12  # of a sweep; more, as long as they cost under a twentieth of what is kept
 _TASKS_AHEAD = 5000
 _PROCESS_BYTES = 200e6  # Python with its libraries
 _TRIAL_RUNS = 10  # if the runs with these first indices all fail, the rest is not tried
 
 
 def _outcomes(
-    jobs: Sequence[Job], computer: Computer
+    jobs: Sequence[Job], executor: Executor
 ) -> Generator[tuple[Job, Outcome | Failure], None, None]:
     """Yield each job with its result as it ends. Closing the generator stops the rest."""
     if not jobs:
@@ -37,14 +45,14 @@ def _outcomes(
     least = min(design.cost for design, _ in jobs)
     total = sum(design.cost // least for design, _ in jobs)
     unit = "run" if total == len(jobs) else None
-    tasks, threads = as_tasks(jobs, workers := computer.size()), 1
-    if not computer.client:
+    tasks, threads = as_tasks(jobs, workers := executor.size()), 1
+    if not executor.client:
         threads = max(1, workers // len(tasks))
         # Compiles the kernel once, and here: in a thread, Ctrl-C would have to wait for that.
         precision = jobs[0][0].setup.dynamics.precision.name
         simulate(1, params=Parameters(clusters=1), seed=0, precision=precision)
-    results = computer.results(partial(attempt_runs, threads=threads), tasks, _TASKS_AHEAD)
-    with closing(results), progress_bar(total, unit, show=computer.progress) as advance_bar:
+    results = executor.results(partial(attempt_runs, threads=threads), tasks, _TASKS_AHEAD)
+    with closing(results), progress_bar(total, unit, show=executor.progress) as advance_bar:
         for (designs, index), result in results:
             outcomes = [result] * len(designs) if isinstance(result, Failure) else result
             for design, outcome in zip(designs, outcomes, strict=True):
@@ -67,34 +75,34 @@ class Batch:
         self.runs = whole_number("runs", self.runs, low=1)
 
 
-def require_room(batches: Sequence[Batch], computer: Computer) -> None:
+def require_room(batches: Sequence[Batch], executor: Executor) -> None:
     """Refuse at once what cannot fit in memory."""
     kept = sum(batch.runs * batch.design.memory_kept for batch in batches)
     runs = sum(batch.runs for batch in batches)
-    at_once = 0 if computer.client else min(runs, core_count("workers", computer.workers))
-    branched = len({kinship(batch.design) for batch in batches}) < len(batches)
+    at_once = 0 if executor.client else min(runs, core_count("workers", executor.workers))
+    branched = len({sharing_key(batch.design) for batch in batches}) < len(batches)
     each = max(batch.design.memory_of_run(branched=branched) for batch in batches)
     remedy = "use fewer runs, steps, times, traces, clusters or workers"
     require_memory(
         f"An ensemble of {runs:,} runs",
-        kept + at_once * (each + _PROCESS_BYTES * computer.processes),
+        kept + at_once * (each + _PROCESS_BYTES * executor.processes),
         remedy,
     )
 
 
 def lock_and_gather(
-    batches: Sequence[Batch], computer: Computer, top: Store | None, varied: Collection[str] = ()
+    batches: Sequence[Batch], executor: Executor, top: Store | None, varied: Collection[str] = ()
 ) -> None:
     """Gather under the folder's lock. One that lacks no run is only read, and needs none."""
-    require_room(batches, computer)
+    require_room(batches, executor)
     lacking = any(b.store and set(range(b.runs)) - set(b.store.indices()) for b in batches)
     with locked(top.folder) if top and lacking else nullcontext():
-        gather(batches, computer, top, varied)
+        gather(batches, executor, top, varied)
 
 
 def gather(
     batches: Sequence[Batch],
-    computer: Computer,
+    executor: Executor,
     top: Store | None = None,
     varied: Collection[str] = (),
     *,
@@ -106,7 +114,7 @@ def gather(
     `top` is the folder of the one batch, or that of a sweep over `varied`. With `force` the runs
     that are kept there are discarded. No folder changes until a new run has succeeded.
     """
-    _warn_of_shared_noise(batches)
+    _warn_of_design(batches)
     stores = {batch.design: batch.store for batch in batches if batch.store}
     outdated = ([top, *top.points()] if top else list(stores.values())) if force else []
     folders = {store.folder for store in outdated}
@@ -118,7 +126,7 @@ def gather(
     for batch in resumed:
         kept = ((k, stores[batch.design].kept(batch.design, k)) for k in range(batch.runs))
         batch.outcomes = {index: outcome for index, outcome in kept if outcome}
-    doubts = _recheck(resumed, top if varied and not force else None, computer)
+    doubts = _recheck(resumed, top if varied and not force else None, executor)
 
     @cache
     def claim_folders() -> None:
@@ -131,9 +139,9 @@ def gather(
         for design, store in stores.items():
             store.claim(design)
 
-    if not _simulate_missing(batches, computer, claim_folders):
+    if not _simulate_missing(batches, executor, claim_folders):
         failure = batches[0].failures[0]
-        tried = f" of the first {_TRIAL_RUNS}" if batches[0].runs > _TRIAL_RUNS else ""
+        tried = f", so only the first {_TRIAL_RUNS} were tried" * (batches[0].runs > _TRIAL_RUNS)
         raise failure.noted_on(ValueError(f"Every run failed{tried}. Run 0: {failure.reason}"))
     claim_folders()
     _warn_of_failures(batches)
@@ -144,7 +152,16 @@ def gather(
         warn(doubt)
 
 
-def _warn_of_shared_noise(batches: Sequence[Batch]) -> None:
+def _warn_of_design(batches: Sequence[Batch]) -> None:
+    """Warn of runs that are not independent, and of steps that measures do not count."""
+    remedy = "sum the table of run.measure in a run metric"
+    warn_of_skipped_steps(batches[0].design.metrics, batches[0].design.times, remedy)
+    setups = (batch.design.setup for batch in batches if batch.runs > 1)
+    if any(s.start.weights is not None and not s.dynamics.at(0)[0].mutation for s in setups):
+        warn(
+            "All runs begin with the weights of initial, and mutation is 0, so no noise sets them "
+            "apart. They are not independent, and errors across them are too small."
+        )
     given = (b.design.setup.dynamics.schedule.interventions for b in batches if b.runs > 1)
     if reseed := next((i for items in given for i in items if isinstance(i, Reseed)), None):
         warn(
@@ -153,7 +170,7 @@ def _warn_of_shared_noise(batches: Sequence[Batch]) -> None:
         )
 
 
-def _recheck(batches: Sequence[Batch], sweep: Store | None, computer: Computer) -> list[str]:
+def _recheck(batches: Sequence[Batch], sweep: Store | None, executor: Executor) -> list[str]:
     """Refuse users' code under which kept runs come out differently. Return their doubts."""
     coded = [b for b in batches if b.store and (b.design.has_users_code or b.store.had_code())]
     stores = {batch.design: batch.store for batch in coded if batch.store}
@@ -165,24 +182,24 @@ def _recheck(batches: Sequence[Batch], sweep: Store | None, computer: Computer) 
         if not kept.get(design):
             first = ((index, store.kept(design, index)) for index in store.indices()[:1])
             kept[design] = {index: outcome for index, outcome in first if outcome}
-    jobs = runs_to_recheck({design: sorted(outcomes) for design, outcomes in kept.items()})
-    with closing(_outcomes(jobs, computer)) as results:
+    jobs = _runs_to_recheck({design: sorted(outcomes) for design, outcomes in kept.items()})
+    with closing(_outcomes(jobs, executor)) as results:
         again = dict(results)
     for design, index in jobs:
         now = again[design, index]
         if isinstance(now, Failure):
             difference = f"run {index} is kept there, but now fails. {now.reason.rstrip('.')}"
             raise now.noted_on(stores[design].refusal(difference))
-        if culprit := what_changed(design, kept[design][index], now):
+        if culprit := _what_changed(design, kept[design][index], now):
             raise stores[design].refusal(
-                f"{culprit} has changed, and run {index} no longer gives what is kept there "
-                "(code that draws random numbers needs a seed)"
+                f"{culprit} has changed, and run {index} no longer gives what is kept there. "
+                "If the code draws random numbers, it needs a seed"
             )
     return [doubt for now in again.values() if isinstance(now, Outcome) for doubt in now.doubts]
 
 
 def _simulate_missing(
-    batches: Sequence[Batch], computer: Computer, claim_folders: Callable[[], None]
+    batches: Sequence[Batch], executor: Executor, claim_folders: Callable[[], None]
 ) -> bool:
     """Return False if the trial runs all fail. That does not depend on the order of their ends."""
     batch_of = {batch.design: batch for batch in batches}
@@ -197,7 +214,7 @@ def _simulate_missing(
     on_trial = not any(batch.outcomes for batch in batches)
     chances = sum(index < _TRIAL_RUNS for _, index in jobs) if on_trial else math.inf
     unsaved: list[Job] = []
-    with closing(_outcomes(jobs, computer)) as results:
+    with closing(_outcomes(jobs, executor)) as results:
         for (design, index), result in results:
             batch = batch_of[design]
             if isinstance(result, Failure):
@@ -226,3 +243,62 @@ def _warn_of_failures(batches: Sequence[Batch]) -> None:
                 f"{len(failed)} of {batch.runs} runs{batch.name and ' with '}{batch.name} failed "
                 f"and are left out: {listed}. Run {failed[0]}: {reason}"
             )
+
+
+def _spread(items: Sequence[Item], count: int) -> list[Item]:
+    places = np.linspace(0, len(items) - 1, min(count, len(items))).round().astype(int)
+    return [items[place] for place in places]
+
+
+def _runs_to_recheck(kept: dict[Design, list[int]]) -> list[tuple[Design, int]]:
+    """Choose a few of each design's kept runs, from the first to the last."""
+    designs = [design for design, indices in kept.items() if indices]
+    designs = _spread(designs, max(_POINTS_RECHECKED, sum(map(len, kept.values())) // 20))
+    return [
+        (design, index)
+        for design in designs
+        for index in _spread(kept[design], math.ceil(_RUNS_RECHECKED / len(designs)))
+    ]
+
+
+def _what_changed(design: Design, before: Outcome, now: Outcome) -> str | None:
+    """Return the rule or metrics to blame if two outcomes of one run differ."""
+    if not before.simulated_alike(now):
+        return str(design.setup.dynamics.rules) or "the simulation"
+    for metrics, old_blocks, new_blocks in (
+        (design.metrics, before.metrics, now.metrics),
+        (design.run_metrics, before.run_metrics, now.run_metrics),
+    ):
+        for old, new in zip_longest(old_blocks, new_blocks, fillvalue=Block()):
+            if not _agree(old, new):
+                certain = _culprits(list(metrics), old, new)
+                return "the metric " + " or ".join(map(repr, sorted(certain)[:1] or metrics))
+    return None
+
+
+def _culprits(names: list[str], old: Block, new: Block) -> set[str]:
+    """Return the metrics whose own values differ: one that adds rows changes every column."""
+
+    def values(block: Block, column: str) -> list[Any]:
+        given = [value for value in block.get(column, []) if value is not None]
+        return given[:1] if all(_agree(value, given[0]) for value in given) else given
+
+    found = set()
+    for column in old.keys() | new.keys():
+        owners = [name for name in names if f"{column}_".startswith(f"{name}_")]
+        if owners and not _agree(values(old, column), values(new, column)):
+            found.add(max(owners, key=len))
+    return found
+
+
+def _agree(old: Any, new: Any, scale: float = 0.0) -> bool:
+    """Allow for linear algebra, whose rounding varies from call to call with the largest value."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return old.keys() == new.keys() and all(_agree(old[key], new[key]) for key in old)
+    if isinstance(old, list) and isinstance(new, list):
+        scale = max((abs(v) for v in old if isinstance(v, float) and math.isfinite(v)), default=0)
+        return len(old) == len(new) and all(map(partial(_agree, scale=scale), old, new))
+    if isinstance(old, float) and isinstance(new, float):
+        close = math.isclose(old, new, rel_tol=1e-10, abs_tol=max(1e-10 * scale, 1e-14))
+        return close or (math.isnan(old) and math.isnan(new))
+    return bool(old == new)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from idiograph.base.checks import one_of
 from idiograph.base.user_errors import users_line
-from idiograph.model.interventions.protocol import Intervention
+from idiograph.model.interventions import Intervention
 from idiograph.model.parameters import PARAMETER_NAMES, Parameters
 
 Point = dict[str, Any]
@@ -38,12 +38,12 @@ def checked_points(grid: Grid, arguments: Collection[str] | None) -> Points:
     points = _listed(grid) if not isinstance(grid, Mapping) else _combinations(grid)
     if not points or not points[0]:
         raise ValueError(
-            f"grid is {grid!r}, but must be such as {{'plasticity': [0.01, 0.05]}}, "
+            f"grid is {grid!r}, but must be a dict such as {{'plasticity': [0.01, 0.05]}}, "
             "or a DataFrame or list of dicts with a point in each row."
         )
     for name in points[0]:
         if name in _NOT_SWEPT or not isinstance(name, str):
-            raise ValueError(f"grid has the name {name!r}, which cannot be swept; choose another.")
+            raise ValueError(f"grid has the name {name!r}, which cannot be swept. Choose another.")
         if arguments is not None:
             one_of("A swept name", name, [*arguments, *PARAMETER_NAMES])
     return Points(tuple(points[0]), points, listed)
@@ -60,7 +60,7 @@ def _plain(name: str, value: Any) -> Any:
 
 def _require_few(points: int) -> None:
     if points > _MOST_POINTS:
-        raise ValueError(f"grid has {points:,} points, but may have {_MOST_POINTS:,}.")
+        raise ValueError(f"grid has {points:,} points, but the limit is {_MOST_POINTS:,}.")
 
 
 def _combinations(grid: Mapping[str, Iterable[Any]]) -> list[Point]:
@@ -77,7 +77,7 @@ def _combinations(grid: Mapping[str, Iterable[Any]]) -> list[Point]:
 def _listed(grid: Any) -> list[Point]:
     if isinstance(grid, pd.DataFrame):
         if grid.columns.has_duplicates:
-            raise ValueError(f"grid has the columns {list(grid)}, but each name may stand once.")
+            raise ValueError(f"grid has the columns {list(grid)}, but no name may appear twice.")
         grid = grid.to_dict("records")
     rows = list(grid) if isinstance(grid, Iterable) else []
     _require_few(len(rows))
@@ -98,13 +98,16 @@ def arguments_of(protocol: Protocol) -> list[str] | None:
     return [parameter.name for parameter in parameters]
 
 
-def built(protocol: Protocol, arguments: Collection[str] | None, point: Point) -> Any:
-    """Return the interventions that a user's function builds for a point."""
+def built(protocol: Protocol, point: Point) -> Any:
+    """Return the interventions that a function builds for a point."""
+    arguments = arguments_of(protocol)
     given = {name: value for name, value in point.items() if arguments is None or name in arguments}
     try:
         result = protocol(**given)
         return list(result) if isinstance(result, Iterable) else result
     except Exception as error:
+        if isinstance(error, ValueError) and not users_line(error):  # it is one of our own
+            raise
         raise ValueError(f"interventions raised {error!r}{users_line(error)}.") from error
 
 

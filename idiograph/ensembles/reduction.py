@@ -1,128 +1,119 @@
-"""One run of an ensemble, simulated and reduced to what its design asks for."""
+"""The runs of an ensemble, simulated and reduced to what their design asks for.
+
+Runs that differ only from some time on are simulated as branches of one past.
+"""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence, Set
+from dataclasses import replace
+from itertools import chain, product, repeat, zip_longest
 from typing import Any
 
 import numpy as np
 
-from idiograph.base.arrays import Floats
 from idiograph.base.errors import MetricError
-from idiograph.base.parallel.calls import Failure
-from idiograph.ensembles.design import RESERVED, Design, Outcome, short_digest
-from idiograph.ensembles.shared_past import grown_together
-from idiograph.model.engine import Engine
-from idiograph.run.metrics.evaluation import readings
-from idiograph.run.metrics.of_runs import run_readings
-from idiograph.run.metrics.tidy_rows import Block, tidy_block
-from idiograph.run.recording.record import Record
-from idiograph.run.recording.recorder import Recorder
+from idiograph.base.interrupts import stop_if_cancelled
+from idiograph.base.parallel import Failure
+from idiograph.ensembles.design import RESERVED, Design, Job, Outcome, Task, short_digest
+from idiograph.graphs.views import View
+from idiograph.model.dynamics import Dynamics
+from idiograph.model.interventions import Intervention, first_time
+from idiograph.model.state import State
+from idiograph.run.measures import is_measure, read_together
+from idiograph.run.metrics import GraphMetrics, doubts_about_keys, run_readings
+from idiograph.run.recording import Record, Recorder
+from idiograph.run.replay import Replay, replay_of
 from idiograph.run.run import Run
-from idiograph.run.sequence import replay_of
 from idiograph.run.setup import Setup
-from idiograph.run.snapshot import Snapshot
-from idiograph.run.tables.clearance import watch_doses
+from idiograph.run.snapshot import States
+from idiograph.run.tables import watch_doses
+from idiograph.run.tidy_rows import Block, tidy_block
 
-_BUFFERED_VALUES = 50_000  # of populations and antigen; they stay in the CPU's cache
+_MOST_BRANCHES = 50  # of one task, whose runs are kept only when all have ended
+_WORTH_SHARING = 0.1  # of a run's steps: branches are recorded, which costs about as much
 
 
 def attempt_runs(
-    designs: Sequence[Design],
-    index: int,
-    threads: int = 1,
-    meanwhile: Callable[[], None] = lambda: None,
+    designs: Sequence[Design], index: int, threads: int = 1
 ) -> list[Outcome | Failure]:
     """Return run `index` of each design, or why it fails. They may differ in interventions only."""
     records: Iterator[tuple[int, Record | Exception | None]] = iter([(0, None)])
     if len(designs) > 1:
-        records = grown_together([d.run_setup(index) for d in designs], threads, meanwhile)
+        records = _grown_together(designs, index, threads)
     results: dict[int, Outcome | Failure] = {}
     for place, record in records:
         try:
             if isinstance(record, Exception):
                 raise record
-            results[place] = reduce_run(designs[place], index, threads, meanwhile, record)
+            results[place] = reduce_run(designs[place], index, threads, record)
         except Exception as error:
             results[place] = Failure.of(error)
     return [results[place] for place in range(len(designs))]
 
 
-def reduce_run(
-    design: Design, index: int, threads: int, meanwhile: Callable[[], None], record: Record | None
-) -> Outcome:
-    """Reduce a run's record, or simulate it, calling `meanwhile` many times a second."""
-    setup, clusters, watched = design.run_setup(index), design.clusters, design.watched
-    if record is None and design.records_runs:
-        recorder = Recorder.starting(setup, threads=threads)
-        record = recorder.finish(progress=False, meanwhile=meanwhile)
-    of_run: list[Block] = []
-    doubts: list[str] = []
+def reduce_run(design: Design, index: int, threads: int | None, record: Record | None) -> Outcome:
+    """Reduce a run's record, or else simulate the run and reduce it on the way."""
     if record is None:
-        replay, traces = None, np.empty((2, setup.steps + 1, len(watched)))
-        snapshots = _passing_snapshots(setup, design.times, watched, traces, threads, meanwhile)
+        setup = design.run_setup(index)
+        dynamics, recorder = (
+            setup.dynamics,
+            Recorder.starting(setup, threads=threads, **design.kept_of_run()),
+        )
+        states: Iterator[State] = (state.copy() for state in recorder.visit(design.times))
     else:
-        replay = replay_of(run := Run(record, threads))
-        traces = np.stack([part.columns(watched) for part in (record.populations, record.antigen)])
-        snapshots = replay.snapshots(design.times)
+        dynamics = record.dynamics
+        states = Replay(record, threads).copies(design.times)
+    degrees, values = np.empty(design.degrees_shape, np.min_scalar_type(design.clusters)), []
+    for at_time, state in zip(degrees, states, strict=True):
+        for counts, view in zip(at_time, design.views, strict=True):
+            values.append(_look(design.metrics, view, state, dynamics, counts))
+    digest, end_digest = _digest(state, dynamics), ""
+    traces, watches, of_run, doubts = np.empty(design.traces_shape), [], list[Block](), list[str]()
+    if record or design.replays or design.watched:
+        record = record or recorder.finish()
+        traces, watches = record.traces(design.traces), watch_doses(record)
+        end_digest, run = _digest(record.checkpoints[-1], dynamics), Run(record, threads)
+        _look_back(design, replay_of(run), values)
         if design.run_metrics:
             of_run, doubts = run_readings(design.run_metrics, run, {"run": index}, RESERVED)
-        elif design.probe:
-            of_run = [design.probe(run, meanwhile)]
-
-    degrees, of_graphs = np.empty(design.degrees_shape, np.min_scalar_type(clusters)), []
-    for at_time, snapshot in zip(degrees, snapshots, strict=True):  # strict fills `traces` too
-        now = range(snapshot.time, snapshot.time + 1)
-        for (incoming, outgoing), view in zip(at_time, design.views, strict=True):
-            meanwhile()
-            edges = view.mask(snapshot.weights).view(np.uint8)
-            edges.sum(axis=0, dtype=degrees.dtype, out=incoming)
-            edges.sum(axis=1, dtype=degrees.dtype, out=outgoing)
-            if design.metrics:
-                (values,) = readings(design.metrics, view, now, iter([snapshot]), replay)
-                keys = {"run": index, "time": snapshot.time, "view": view.name}
-                of_graphs.append(_storable(tidy_block(keys, values, clusters, RESERVED)))
-    interventions = setup.dynamics.schedule.interventions
-    return Outcome(
-        degrees,
-        of_graphs,
-        list(map(_storable, of_run)),
-        traces=traces[..., : len(design.traces)].copy(),
-        watches=watch_doses(interventions, lambda cluster: traces[1, :, watched.index(cluster)]),
-        weights_digest=short_digest(snapshot.weights.tobytes()) if setup.dynamics.rule else "",
-        doubts=doubts,
-    )
+    of_graphs = []
+    for (time, view), found in zip(product(design.times, design.views), values, strict=True):
+        if in_order := {name: found[name] for name in design.metrics}:
+            doubts += doubts_about_keys(in_order, design.clusters)
+            keys = {"run": index, "time": time, "view": view.name}
+            of_graphs.append(tidy_block(keys, in_order, design.clusters, RESERVED))
+    of_graphs, of_run = list(map(_storable, of_graphs)), list(map(_storable, of_run))
+    doubts = list(dict.fromkeys(doubts))
+    return Outcome(degrees, of_graphs, of_run, traces, watches, digest, end_digest, doubts)
 
 
-def _passing_snapshots(
-    setup: Setup,
-    times: Sequence[int],
-    watched: list[int],
-    traces: Floats,
-    threads: int,
-    meanwhile: Callable[[], None],
-) -> Iterator[Snapshot]:
-    """Yield the snapshots of a run that is not kept, and fill in its watched clusters' traces."""
-    first = setup.start.state(setup.dynamics)
-    engine = Engine(setup.dynamics, first, threads)
-    traces[:, 0] = first.populations[watched], first.antigen[watched]
-    clusters, at_once = len(first.antigen), engine.steps_per_call
-    del first
-    if watched:
-        at_once = min(at_once, _BUFFERED_VALUES // clusters + 1)
-    rows = np.empty((2, at_once if watched else 0, clusters))
+def _look(
+    metrics: Mapping[str, Any], view: View, state: State, dynamics: Dynamics, degrees: Any
+) -> dict[str, Any]:
+    """Fill in a view's in- and out-degrees, and return the metrics that need only this time."""
+    stop_if_cancelled()
+    now = States.of(state, dynamics)
+    edges = now.edges(view)
+    degrees[:] = [now.pairs.sums(edges, degrees.dtype, into=into)[0] for into in (True, False)]
+    ready = {name: metric for name, metric in metrics.items() if is_measure(metric)}
+    values = {name: kind(view).read(now)[0] for name, kind in ready.items() if not kind.looks_back}
+    functions = {name: metric for name, metric in metrics.items() if name not in ready}
+    return values | (GraphMetrics(functions, view, dynamics).read(state) if functions else {})
 
-    def advance(stop: int) -> None:
-        while (time := engine.time) < stop:
-            rows[1] = 0
-            engine.advance(min(stop, time + at_once), rows[0], rows[1])
-            if watched:
-                traces[:, time + 1 : engine.time + 1] = rows[:, : engine.time - time, watched]
-            meanwhile()
 
-    for time in times:
-        advance(time)
-        yield Snapshot(engine.state(), setup.start.labels)
-    advance(setup.steps if watched else 0)
+def _look_back(design: Design, replay: Replay, values: list[dict[str, Any]]) -> None:
+    """Add the measures that need earlier times to the `values` of each time and view."""
+    kinds = {name: m for name, m in design.metrics.items() if is_measure(m) and m.looks_back}
+    measures = [kind(view) for view in design.views for kind in kinds.values()]
+    found = chain.from_iterable(read_together(measures, replay, design.times))
+    for (of_view, name), value in zip(product(values, kinds), found, strict=True):
+        of_view[name] = value
+
+
+def _digest(state: State, dynamics: Dynamics) -> str:
+    return short_digest(state.weights.tobytes()) if dynamics.rules else ""
 
 
 def _storable(block: Block) -> Block:
@@ -130,10 +121,90 @@ def _storable(block: Block) -> Block:
     stored: dict[str, list[Any]] = {}
     for name, column in block.items():
         try:
-            stored[name] = json.loads(json.dumps(column, default=lambda array: array.tolist()))
-        except (AttributeError, TypeError) as error:
+            stored[name] = json.loads(json.dumps(column, default=_listed))
+        except TypeError as error:
             raise MetricError(
-                f"The metric {name!r} gave a {type(column[0]).__name__}, but in an ensemble it "
-                "must give numbers or text, or lists or dicts of them."
+                f"The metric {name!r} gave a result that an ensemble cannot keep: {error}. It must "
+                "give numbers or text, or lists or dicts of them."
             ) from error
     return stored
+
+
+def _listed(value: Any) -> Any:
+    if not hasattr(value, "tolist"):
+        advice = ", which sorted() turns into a list" if isinstance(value, Set) else ""
+        raise TypeError(f"it holds a {type(value).__name__}{advice}")
+    return value.tolist()
+
+
+def _between(setup: Setup, after: int, until: int) -> tuple[Intervention, ...]:
+    return tuple(setup.dynamics.schedule.between(after + 1, until + 1))
+
+
+def sharing_key(design: Design) -> tuple[Any, ...]:
+    """Return what designs have in common if their runs are worth simulating together."""
+    setup, dynamics = design.setup, design.setup.dynamics
+    early = _between(setup, -1, int(_WORTH_SHARING * setup.steps))
+    code = tuple(map(id, dynamics.rules.code.values()))
+    return (
+        id(setup.start),
+        code,
+        dynamics.seed,
+        dynamics.precision,
+        setup.steps,
+        dynamics.params,
+        early,
+    )
+
+
+def as_tasks(jobs: Sequence[Job], workers: int) -> list[Task]:
+    """Group the jobs that share a past, as far as that leaves work for every worker."""
+    numbers: dict[tuple[Any, ...], int] = {}
+    family = {d: numbers.setdefault(sharing_key(d), len(numbers)) for d in {job[0] for job in jobs}}
+    groups = defaultdict(list)
+    for design, index in jobs:
+        groups[family[design], index].append(design)
+    tasks = []
+    for (_, index), designs in groups.items():
+        parts = max(math.ceil(len(designs) / _MOST_BRANCHES), workers // len(groups))
+        size = math.ceil(len(designs) / parts)
+        tasks += [(tuple(designs[at : at + size]), index) for at in range(0, len(designs), size)]
+    return tasks
+
+
+def _grown_together(
+    designs: Sequence[Design], index: int, threads: int
+) -> Iterator[tuple[int, Record | Exception]]:
+    """Yield each design's place and the record of its run, or the error that ended it."""
+    setups = [design.run_setup(index) for design in designs]
+    traced = None if designs[0].run_metrics else [c for design in designs for c in design.watched]
+    forks: list[tuple[Record | None, list[int]]] = [(None, list(range(len(setups))))]
+    while forks:
+        past, places = forks.pop()
+        setup, fork = setups[places[0]], _first_difference([setups[place] for place in places])
+        try:
+            if past:
+                added, more = _between(setup, past.steps, fork - 1), fork - 1 - past.steps
+                past = Recorder.continuing(past, more, added, threads=threads).finish()
+            elif fork > 0:
+                shared = replace(setup, steps=fork - 1, dynamics=setup.dynamics.until(fork - 1))
+                past = Recorder.starting(shared, threads=threads, traced=traced).finish()
+        except Exception as error:
+            yield from zip(places, repeat(error))
+            continue
+        if past and fork > setup.steps:
+            yield from zip(places, repeat(past))
+            continue
+        branches = defaultdict(list)
+        for place in places:
+            branches[_between(setups[place], fork - 1, fork)].append(place)
+        # Small branches first, so that few pasts wait in memory.
+        forks += [(past, branch) for branch in sorted(branches.values(), key=len, reverse=True)]
+
+
+def _first_difference(setups: Sequence[Setup]) -> int:
+    """Return the first time at which their interventions differ, or one past their end."""
+    for items in zip_longest(*(setup.dynamics.schedule.interventions for setup in setups)):
+        if len(set(items)) > 1:
+            return min(first_time(item) for item in items if item)
+    return setups[0].steps + 1

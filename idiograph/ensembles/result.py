@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -10,17 +11,19 @@ import pandas as pd
 
 from idiograph.base.arrays import Floats
 from idiograph.base.checks import one_of, shown, whole_number
-from idiograph.base.display import Summarised, Summary
+from idiograph.base.display import Summarised, Summary, counted, listed
+from idiograph.base.errors import ReplayError
+from idiograph.ensembles.design import Outcome
 from idiograph.ensembles.gathering import Batch
-from idiograph.ensembles.run_tables import table_by_run, table_by_view
-from idiograph.ensembles.summary import ensemble_summary
-from idiograph.graphs.edge_filter import View
+from idiograph.ensembles.reduction import reduce_run
+from idiograph.ensembles.tables import table_by_run, table_by_view
+from idiograph.graphs.views import View
 from idiograph.model.parameters import Parameters
-from idiograph.run.recording.recorder import Recorder
+from idiograph.run.recording import Recorder
 from idiograph.run.run import Run
-from idiograph.run.summary import cluster_name
-from idiograph.run.tables.clearance import Watch, clearance_table
-from idiograph.run.tables.labels import with_labels
+from idiograph.run.summary import cluster_name, intervention_table, model_facts
+from idiograph.run.tables import Watch, clearance_table
+from idiograph.run.tidy_rows import with_labels
 from idiograph.stats.censored import Waiting, waiting
 from idiograph.stats.distribution import DEGREE_KINDS
 from idiograph.stats.pooled import PooledDistribution
@@ -103,6 +106,11 @@ class Ensemble(Summarised):
         -------
         Run
 
+        Raises
+        ------
+        ReplayError
+            If a rule of yours no longer gives the run that the ensemble has measured.
+
         See Also
         --------
         Ensemble.to_frame, simulate
@@ -115,8 +123,17 @@ class Ensemble(Summarised):
         >>> runs.run(2)[100] == idg.simulate(100, seed=seeds[2])[100]
         True
         """
-        setup = self._design.run_setup(whole_number("index", index, high=self._asked - 1))
-        return Run(Recorder.starting(setup, threads=None).finish(progress=False))
+        index = whole_number("index", index, high=self._asked - 1)
+        record = Recorder.starting(self._design.run_setup(index), threads=None).finish()
+        if record.dynamics.rules and index in self._indices:
+            bare = replace(self._design, metrics={}, run_metrics={})
+            kept = self._outcomes[self._indices.index(index)]
+            if not kept.simulated_alike(reduce_run(bare, index, None, record)):
+                raise ReplayError(
+                    f"Run {index} no longer comes out as it did in the ensemble: "
+                    f"{record.cause_of_disagreement}."
+                )
+        return Run(record)
 
     def degree_distribution(
         self, view: str, kind: str = "total", *, time: int | None = None
@@ -215,14 +232,16 @@ class Ensemble(Summarised):
         201    1   100        7        0.57    150.0
         """
         if not (clusters := self._design.traces):
-            raise ValueError("This ensemble has no traces; ask for them with such as traces=[7].")
+            raise ValueError(
+                "This ensemble has no traces. To keep some, give for example traces=[7]."
+            )
         keys = np.meshgrid(
             self._indices, range(self.steps + 1), clusters, indexing="ij", copy=False
         )
         values = np.stack([outcome.traces for outcome in self._outcomes], axis=1)
         names = ("run", "time", "cluster", "population", "antigen")
         columns = {name: array.ravel() for name, array in zip(names, (*keys, *values), strict=True)}
-        return with_labels(pd.DataFrame(columns, copy=False), self._design.setup.start.labels)
+        return with_labels(pd.DataFrame(columns, copy=False), self._design.setup.dynamics.labels)
 
     def clearance_times(self) -> pd.DataFrame:
         """Return the steps that each injection took to clear, in each run.
@@ -253,7 +272,7 @@ class Ensemble(Summarised):
                 found = list(zip(table.observed, table.cleared, strict=True))
                 self._outcomes[place] = outcome = replace(outcome, watches=found)
             watches += outcome.watches or ()
-        table = clearance_table(doses * len(self), watches, self._design.setup.start.labels)
+        table = clearance_table(doses * len(self), watches, self._design.setup.dynamics.labels)
         table.insert(0, "run", np.repeat(self._indices, len(doses)))
         return table
 
@@ -262,10 +281,11 @@ class Ensemble(Summarised):
 
         Parameters
         ----------
-        by : {"view", "run"}, default "view"
-            What a row stands for. "view" gives one for each run, time and view. The values of
-            ``run_metrics`` repeat in those rows, so take their errors from "run", which gives each
-            run once.
+        by : {"view", "graph", "run"}, default "view"
+            What a row stands for. "view" gives all values, with a row for each run, time and view,
+            and for each cluster or edge if a metric has those. "graph" leaves out the values by
+            cluster or edge, so that each graph has one row. In both, ``run_metrics`` repeat for
+            each time and view, so take their errors from "run", which gives each run once.
 
         Returns
         -------
@@ -274,6 +294,11 @@ class Ensemble(Summarised):
             ``max_in_degree``, ``max_out_degree``, and your metrics, laid out as in `Run.measure`.
             By run: ``run``, ``run_seed`` and the run metrics, with a row for each time or cluster
             if they have such keys.
+
+        Warns
+        -----
+        UserWarning
+            If values repeat for each cluster or edge, which makes errors over the rows too small.
 
         See Also
         --------
@@ -284,7 +309,7 @@ class Ensemble(Summarised):
         >>> import idiograph as idg
         >>> total = {"total": lambda run: run.populations[-1].sum()}
         >>> runs = idg.ensemble(2, steps=500, views=["D", "D+0.2"], run_metrics=total, seed=1)
-        >>> runs.to_frame()[["run", "view", "mean_degree"]]
+        >>> runs.to_frame(by="graph")[["run", "view", "mean_degree"]]
            run   view  mean_degree
         0    0      D        95.08
         1    0  D+0.2         1.20
@@ -296,28 +321,29 @@ class Ensemble(Summarised):
         1    1   48.5
         """
         runs = pd.DataFrame({"run": self._indices, "run_seed": self._seeds})
-        if one_of("by", by, ("view", "run")) == "run":
+        if one_of("by", by, ("view", "graph", "run")) == "run":
             table = table_by_run(runs, self._outcomes)
         else:
             places = pd.DataFrame(product(self.times, self.views), columns=["time", "view"])
-            table = table_by_view(runs.merge(places, "cross"), self._degrees, self._outcomes)
-        return with_labels(table, self._design.setup.start.labels)
+            table = table_by_view(runs.merge(places, "cross"), self._degrees, self._outcomes, by)
+        return with_labels(table, self._design.setup.dynamics.labels)
 
     def _summary(self) -> Summary:
-        return ensemble_summary(self._design, self._outcomes, self._failures)
+        return _summary_of(self)
 
     def __repr__(self) -> str:
+        runs, steps = counted(len(self), "run", ""), counted(self.steps, "step", "")
         failed = f" ({len(self._failures)} failed)" if self._failures else ""
-        return f"<Ensemble of {len(self)} runs{failed} of {self.steps} steps, seed {self.seed}>"
+        return f"<Ensemble of {runs}{failed} of {steps}, seed {self.seed}>"
 
 
 def rows_by(runs: Ensemble, by: str) -> pd.DataFrame:
-    """Return the table with a row for each "view", "run" or "injection"."""
+    """Return the table with a row for each "view", "graph", "run" or "injection"."""
     return runs.clearance_times() if by == "injection" else runs.to_frame(by=by)
 
 
 def _cluster_name(runs: Ensemble, cluster: int) -> str:
-    return cluster_name(cluster, runs._design.setup.start.labels)
+    return cluster_name(cluster, runs._design.setup.dynamics.labels)
 
 
 def traces_of(runs: Ensemble) -> dict[str, Floats]:
@@ -343,3 +369,34 @@ def clearances_of(runs: Ensemble) -> list[tuple[str, Waiting]]:
         )
         for place, dose in enumerate(doses)
     ]
+
+
+def _summary_of(runs: Ensemble) -> Summary:
+    """Describe an ensemble from what it has kept of its runs."""
+    design, outcomes, failures = runs._design, runs._outcomes, runs.failures
+    dynamics, labels, degrees = design.setup.dynamics, design.setup.dynamics.labels, []
+    for view in runs.views:
+        pooled = runs.degree_distribution(view, "in")
+        error = "" if np.isnan(pooled.mean_error) else f" ± {pooled.mean_error:.2g}"
+        degrees.append(f"{pooled.mean:.4g}{error} in {view}")
+    facts = [
+        ("failed", listed([f"run {index} ({why})" for index, why in failures.items()], most=2)),
+        *model_facts(dynamics),
+        ("times", listed(design.times)),
+        (f"mean degree at {design.times[-1]}", listed(degrees)),
+        ("metrics", listed([*design.metrics, *design.run_metrics])),
+        ("traces", listed([cluster_name(cluster, labels) for cluster in design.traces])),
+    ]
+    return Summary(
+        f"Ensemble of {counted(len(outcomes), 'run')} of {counted(design.setup.steps, 'step')}",
+        [(name, text) for name, text in facts if text],
+        intervention_table(dynamics, _dose_outcomes(outcomes)),
+    )
+
+
+def _dose_outcomes(outcomes: Sequence[Outcome]) -> Iterator[str]:
+    """Yield nothing if a folder lacked some watches, since they would have to be simulated."""
+    watches = [outcome.watches for outcome in outcomes if outcome.watches is not None]
+    if len(watches) == len(outcomes):
+        for of_dose in zip(*watches, strict=True):
+            yield str(waiting(*np.transpose(of_dose)))

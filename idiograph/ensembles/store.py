@@ -18,11 +18,11 @@ from idiograph.base.files.atomic import atomic_path, clear_orphans, write_text
 from idiograph.base.interrupts import interrupts_held
 from idiograph.base.warning import warn
 from idiograph.ensembles.design import Design, Outcome, short_digest
-from idiograph.model.interventions.protocol import as_table, from_table
-from idiograph.model.interventions.schedule import Schedule
+from idiograph.model.dynamics import Schedule
+from idiograph.model.interventions import as_table, from_table
+from idiograph.model.pairs import AllPairs, precision_of_noise
 from idiograph.model.parameters import PARAMETER_NAMES, Parameters
-from idiograph.model.precision import DOUBLE, of_noise_version
-from idiograph.model.rules import rule_name
+from idiograph.model.precision import DOUBLE
 
 FORMAT = "idiograph ensemble"
 NEWEST_FORMAT = 2
@@ -36,8 +36,7 @@ _LONGEST_PATH = 210  # Windows allows 260 characters, and the files in a point's
 
 def _definition(design: Design, varied: Collection[str]) -> dict[str, Any]:
     """Return all that decides the results, as JSON would hold it."""
-    dynamics, start = design.setup.dynamics, design.setup.start
-    arrays = {name: getattr(start, name) for name in ("weights", "populations", "antigen")}
+    dynamics, arrays = design.setup.dynamics, design.setup.start_arrays
     return {
         "seed": dynamics.seed,
         "steps": design.setup.steps,
@@ -47,13 +46,13 @@ def _definition(design: Design, varied: Collection[str]) -> dict[str, Any]:
             f"initial {name}": None if part is None else short_digest(part.astype("<f8").tobytes())
             for name, part in arrays.items()
         },
-        "rule": rule_name(dynamics.rule),
+        "rule": None,
+        **dynamics.rules.names,
         "times": list(design.times),
         "views": [view.name for view in design.views],
         "metrics": sorted(design.metrics),
         "run_metrics": sorted(design.run_metrics),
         **({"traces": list(design.traces)} if design.traces else {}),
-        **({"probe": repr(design.probe)} if design.probe else {}),
         **dict.fromkeys(varied, _SWEPT),
     }
 
@@ -99,8 +98,8 @@ class Store:
         if not path.exists():
             if self.indices():
                 raise ValueError(
-                    f"{self._runs} holds runs, but {MANIFEST}, which says what made them, is gone; "
-                    "choose another folder."
+                    f"{self._runs} holds runs, but {MANIFEST}, which says what made them, is gone. "
+                    "Choose another folder."
                 )
             return None
         try:
@@ -112,12 +111,12 @@ class Store:
             ours = False
         if not (ours and whole):
             raise ValueError(
-                f"{path} is damaged, or is not the description of an ensemble; "
-                "choose another folder, or remove this one."
+                f"{path} is damaged, or is not the description of an ensemble. "
+                "Choose another folder, or remove this one."
             )
         if newer:
-            raise ValueError(f"{path} has a newer format than this idiograph reads; upgrade it.")
-        of_noise_version(manifest["noise_version"], str(path))
+            raise ValueError(f"{path} has a newer format than this idiograph reads. Upgrade it.")
+        precision_of_noise(manifest["noise_version"], str(path))
         return dict(manifest)
 
     def seed(self) -> int | None:
@@ -133,8 +132,10 @@ class Store:
             return
         here = _definition(design, varied) | {"precision": design.setup.dynamics.precision.name}
         there = manifest["definition"] | {
-            "precision": of_noise_version(manifest["noise_version"], str(self.folder)).name
+            "precision": precision_of_noise(manifest["noise_version"], str(self.folder)).name
         }
+        if "probe" in there:  # Release 0.2 named the criticality study's run metric in this way.
+            there["run_metrics"] = [there.pop("probe")]
         if differences := [
             f"{name} is {here.get(name)} here and {there.get(name)} there"
             for name in here | there
@@ -152,13 +153,14 @@ class Store:
         for point in self.points():
             if point.indices() and (manifest := point._manifest()):
                 stored = manifest["definition"]
-                dynamics = replace(
-                    like.setup.dynamics,
-                    params=Parameters(**{name: stored[name] for name in PARAMETER_NAMES}),
-                    schedule=Schedule(
-                        from_table(i.pop("kind"), **i) for i in stored["interventions"]
-                    ),
-                )
+                params = Parameters(**{name: stored[name] for name in PARAMETER_NAMES})
+                given = [from_table(item.pop("kind"), **item) for item in stored["interventions"]]
+                bare: dict[str, Any] = {
+                    "params": params,
+                    "pairs": AllPairs(params.clusters),
+                    "schedule": Schedule(),
+                }
+                dynamics = replace(like.setup.dynamics, **bare).extended(given)
                 point.check(design := replace(like, setup=replace(like.setup, dynamics=dynamics)))
                 return design, point
         return None
@@ -180,12 +182,12 @@ class Store:
         if not manifest.get("in_sweep", "in_sweep" not in sweep):
             return False
         shared, own = sweep["definition"], manifest["definition"]
-        if "probe" in shared:  # The trials of the criticality study share only their seed.
-            return "probe" in own and own["seed"] == shared["seed"]
+        if self.folder.name.startswith("point="):  # The criticality study's share only a seed.
+            return bool(own["seed"] == shared["seed"])
         swept = {name for name, value in shared.items() if value == _SWEPT}
         named = {part.partition("=")[0] for part in self.folder.name.split(",")}
         return (
-            named in ({"point"}, swept - {"interventions"})
+            named == swept - {"interventions"}
             and manifest["noise_version"] == sweep["noise_version"]
             and all(own.get(name) == shared.get(name) for name in (own | shared).keys() - swept)
         )
@@ -209,7 +211,7 @@ class Store:
             "format_version": 1
             if design.setup.dynamics.precision == DOUBLE and not design.traces
             else 2,
-            "noise_version": design.setup.dynamics.precision.noise_version,
+            "noise_version": design.setup.dynamics.noise_version,
             "definition": _definition(design, varied),
             # Two jobs may differ in their code alone, which no definition shows.
             "nonce": secrets.token_hex(8) if design.has_users_code else None,
@@ -226,8 +228,8 @@ class Store:
             return
         if not (self.folder / MANIFEST).exists() or _identity(self._manifest()) != self._identity:
             raise ValueError(
-                f"Another job has taken over {self.folder} since this one began; "
-                "give each job a folder of its own."
+                f"Another job has taken over {self.folder} since this one began. "
+                "Give each job a folder of its own."
             )
 
     def indices(self) -> list[int]:
@@ -265,6 +267,7 @@ class Store:
                 metrics=outcome.tables(),
                 definition=self._identity,
                 weights_digest=outcome.weights_digest,
+                end_digest=outcome.end_digest,
                 traces=outcome.traces,
                 watches=np.array(outcome.watches, np.int64),
             )
@@ -289,7 +292,9 @@ class Store:
                 of_graphs, of_run = json.loads(stored["metrics"].item())
                 traces = stored["traces"] if design.traces else np.empty(design.traces_shape)
                 watches = stored["watches"].tolist() if "watches" in stored else None
-                digest = str(stored.get("weights_digest", ""))
-                return Outcome(degrees, of_graphs, of_run, traces, watches, digest)
-        warn(f"{path} {fault}, and is simulated again.")
+                digest, end = (
+                    str(stored.get(name, "")) for name in ("weights_digest", "end_digest")
+                )
+                return Outcome(degrees, of_graphs, of_run, traces, watches, digest, end)
+        warn(f"{path} {fault}, so that run is simulated again.")
         return None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ import pandas as pd
 
 from idiograph.base.checks import one_of, seed_or_drawn
 from idiograph.base.files.atomic import PathLike
-from idiograph.base.parallel.computer import Computer
+from idiograph.base.parallel import Executor
 from idiograph.base.warning import warn
 from idiograph.ensembles.design import Design
 from idiograph.ensembles.ensemble import checked_design
@@ -29,20 +29,17 @@ from idiograph.ensembles.points import (
 )
 from idiograph.ensembles.result import Ensemble, rows_by
 from idiograph.ensembles.store import Store
-from idiograph.graphs.edge_filter import DEFAULT_VIEWS
-from idiograph.graphs.inputs import Populations
-from idiograph.model.interventions.kinds import SetParameters
-from idiograph.model.interventions.protocol import Intervention
+from idiograph.graphs.arrays import Populations
+from idiograph.graphs.views import DEFAULT_VIEWS
+from idiograph.model.interventions import Intervention, SetParameters
 from idiograph.model.parameters import (
     PARAMETER_NAMES,
     Parameters,
-    checked_parameters,
-    with_changes,
 )
-from idiograph.model.rules import Rule
-from idiograph.run.metrics.tidy_rows import Metrics
-from idiograph.run.setup import checked_setup
-from idiograph.run.start import Initial, read_start, warn_of_losses
+from idiograph.model.precision import checked_precision
+from idiograph.model.rules import Rule, Rules
+from idiograph.run.metrics import Metrics
+from idiograph.run.setup import Initial, checked_setup, read_start, warn_of_losses
 
 
 def _reusable(option: Any) -> Any:
@@ -72,23 +69,26 @@ class Sweep:
     def __init__(
         self,
         points: Points,
-        design_at: Callable[[Point], Design],
         runs: int,
         store: Store | None,
-        *,
-        builds_interventions: bool,
+        of_runs: Mapping[str, Any],
+        of_design: Mapping[str, Any],
     ) -> None:
-        self._points = points
-        self.varied = [*points.names, *["interventions"] * builds_interventions]
+        """`of_runs` and `of_design` are the options of `checked_setup` and `checked_design`."""
+        self._points, protocol = points, of_runs["interventions"]
+        self.varied = [*points.names, *["interventions"] * callable(protocol)]
         alike: defaultdict[str, dict[object, Batch]] = defaultdict(dict)
         self._batch_at = []
         for point in points.points:
+            changes = {name: value for name, value in point.items() if name in PARAMETER_NAMES}
             try:
-                design = design_at(point)
+                own = {"changes": {**of_runs.get("changes", {}), **changes}}
+                own["interventions"] = built(protocol, point) if callable(protocol) else protocol
+                design = checked_design(checked_setup(**{**of_runs, **own}), **of_design)
             except ValueError as error:
                 raise type(error)(f"At {point}: {error}") from error.__cause__
-            for name in point.keys() & {*design.metrics, *design.run_metrics}:
-                raise ValueError(f"{name} is both swept and a metric, but needs one meaning.")
+            if both := point.keys() & {*design.metrics, *design.run_metrics}:
+                raise ValueError(f"{min(both)} is both swept and a metric. Rename one of them.")
             # Two values may be spelled alike, as two graphs are, and build other interventions.
             twins = alike[point_name(point, design.setup.dynamics.params)]
             given = design.setup.dynamics.schedule.interventions
@@ -96,11 +96,12 @@ class Sweep:
                 twins[given] = point_batch(design, runs, point, store, "'" * len(twins))
             self._batch_at.append(twins[given])
         self.batches = list(dict.fromkeys(self._batch_at))
-        for name in set(points.names) & set(PARAMETER_NAMES) if builds_interventions else ():
+        for name in set(points.names) & set(PARAMETER_NAMES) if callable(protocol) else ():
             if all(_changes_nothing(name, batch.design) for batch in self.batches):
                 raise ValueError(
                     f"The swept {name} is a parameter, so it holds from time 0, and SetParameters "
-                    f"changes nothing. To sweep only the later value, name it such as new_{name}."
+                    f"changes nothing. To sweep only the later value, give it another name, "
+                    f"for example new_{name}."
                 )
 
     def table(self, by: str) -> pd.DataFrame:
@@ -119,7 +120,9 @@ class Sweep:
         )
         for name in table.columns.intersection(self._points.names):
             if not (table[name].astype(object) == settings[name]).all():
-                warn(f"The swept {name} has the name of a column, which becomes {name}_of_row.")
+                warn(
+                    f"The swept {name} has the name of a column, so that is renamed {name}_of_row."
+                )
                 table = table.rename(columns={name: f"{name}_of_row"})
         first = [*self._points.names, *["point"] * self._points.listed]
         columns = dict.fromkeys([*first, *table.columns, "seed", *PARAMETER_NAMES])
@@ -164,7 +167,7 @@ def sweep(
         The number of independent runs.
 
         Each point of `grid` gets that many.
-    by : {"view", "run", "injection"}, default "view"
+    by : {"view", "graph", "run", "injection"}, default "view"
         The rows: those of `Ensemble.to_frame`, or with "injection" of `Ensemble.clearance_times`.
     steps : int, default 10_000
         The number of steps to simulate.
@@ -262,36 +265,24 @@ def sweep(
     0     5     True
     1   900    False
     """
-    computer = Computer(workers, client, progress, processes)
+    executor = Executor(workers, client, progress, processes)
     store = None if out is None else Store(Path(out))
-    seed = seed_or_drawn(store.seed() if store and seed is None else seed)
-    start = read_start(initial, populations, params)
-    base = checked_parameters(params, **start.size)
-    times, views, interventions = map(_reusable, (times, views, interventions))
-    metrics, run_metrics = _reusable(metrics), _reusable(run_metrics)
-    one_of("by", by, ("view", "run", "injection"))
-    protocol = interventions if callable(interventions) else None
-    arguments = arguments_of(protocol) if protocol else []
-
-    def design_at(point: Point) -> Design:
-        changed = with_changes(base, {n: v for n, v in point.items() if n in PARAMETER_NAMES})
-        given: Any = built(protocol, arguments, point) if protocol else interventions
-        setup = checked_setup(
-            steps,
-            start,
-            params=changed,
-            seed=seed,
-            interventions=given,
-            rule=rule,
-            precision=precision,
-        )
-        return checked_design(setup, times, views, metrics, run_metrics)
-
-    points = checked_points(grid, arguments)
-    plan = Sweep(points, design_at, runs, store, builds_interventions=protocol is not None)
+    one_of("by", by, ("view", "graph", "run", "injection"))
+    of_runs = {
+        "steps": steps,
+        "start": read_start(initial, populations),
+        "params": params,
+        "seed": seed_or_drawn(store.seed() if store and seed is None else seed),
+        "interventions": _reusable(interventions),
+        "rules": Rules.of(rule).compiled(checked_precision(precision)),
+        "precision": precision,
+    }
+    looks = {"times": times, "views": views, "metrics": metrics, "run_metrics": run_metrics}
+    points = checked_points(grid, arguments_of(interventions) if callable(interventions) else [])
+    plan = Sweep(points, runs, store, of_runs, {name: _reusable(it) for name, it in looks.items()})
     if by == "injection" and not any(batch.design.doses for batch in plan.batches):
         raise ValueError("by is 'injection', but the interventions hold no Injection.")
     dynamics = plan.batches[0].design.setup.dynamics
     warn_of_losses(initial, dynamics, params_given=params is not None)
-    lock_and_gather(plan.batches, computer, store, plan.varied)
+    lock_and_gather(plan.batches, executor, store, plan.varied)
     return plan.table(by)

@@ -10,12 +10,11 @@ from typing import Any, NamedTuple
 
 from idiograph.base.checks import one_of, real_number, whole_number
 from idiograph.explorer.contents import contents, described, positions_of
-from idiograph.explorer.frames import frames_of, frames_that_fit
+from idiograph.explorer.frames import frames_that_fit, recorded
 from idiograph.explorer.page import page_of
 from idiograph.explorer.what_if import Source, WhatIf, script
 from idiograph.io.write.graphml import write_graphml
-from idiograph.model.interventions.kinds import Injection, Knockout
-from idiograph.model.interventions.protocol import Intervention, first_time
+from idiograph.model.interventions import Injection, Intervention, Knockout, first_time
 from idiograph.run.scene import Scene, choose_scene
 
 Request = Mapping[str, Any]
@@ -38,7 +37,7 @@ class Answers:
 
     def __init__(self, source: Source) -> None:
         self._source, self._run = source, source.run
-        self._frames = lru_cache(4)(partial(frames_of, self._run))
+        self._frames = lru_cache(4)(partial(recorded, self._run))
         self._positions = lru_cache(4)(positions_of)
         first = frames_that_fit(choose_scene(self._run), self._frames)
         page = page_of(contents([first], self._positions(first)), live=True)
@@ -58,7 +57,7 @@ class Answers:
             scene = self._moved_to(scene, first_time(changes[-1]))
         tracks = [self._frames(scene)]
         if what_if:
-            tracks.append(frames_of(what_if.watched(self._run, scene.times[-1]), scene))
+            tracks.append(recorded(what_if.watched(self._run, scene.times[-1]), scene))
         listed = [
             {"text": described(item, self._run), "time": first_time(item)} for item in changes
         ]

@@ -11,33 +11,25 @@ from idiograph.base.arrays import Floats, Integers
 from idiograph.explorer.frames import Frames
 from idiograph.io.write.node_style import radii_for
 from idiograph.io.write.positions import Layout, window_layout
-from idiograph.model.interventions.protocol import (
+from idiograph.model.interventions import (
     Hold,
     Intervention,
-    as_table,
     clusters_of,
     first_time,
+    in_words,
     kind_of,
 )
+from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
-from idiograph.run.tables.clearance import doses_of
+from idiograph.run.scene import Presence
+from idiograph.run.tables import doses_of
 
 _TRACE_POINTS, _POINTS_OF_ALL_TRACES = 800, 800_000
-_DESCRIPTIONS = {
-    "injection": "Dose of {amount:g} on {cluster}",
-    "transfer": "Transfer of {amount:g} to {cluster}",
-    "self_antigen": "Antigen held at {level:g} on {cluster}",
-    "knockout": "Knock-out of {cluster}",
-    "set_weight": "Weight from {source} to {target} set to {weight:g}",
-    "reseed": "Noise of seed {seed}",
-}
 
 
 def positions_of(frames: Frames) -> Layout:
     """Return the layout of a scene."""
-    clusters = frames.run.params.clusters
-    counts = np.bincount(np.concatenate(frames.edges), minlength=clusters**2)
-    return window_layout(counts.reshape(clusters, -1), len(frames.edges), seed=0)
+    return window_layout(Presence.of(frames.run, frames.each), seed=0)
 
 
 def contents(tracks: Sequence[Frames], positions: Layout) -> dict[str, Any]:
@@ -46,7 +38,7 @@ def contents(tracks: Sequence[Frames], positions: Layout) -> dict[str, Any]:
     populations = np.array([track.run.populations[times] for track in tracks])
     # A wider layout is drawn smaller, so its discs need more than Gephi's radii.
     sizes = radii_for(populations) * max(1, (run.params.clusters / 100) ** 0.25)
-    heaviest = max(float(weights.max(initial=0)) for track in tracks for weights in track.weights)
+    heaviest = max(float(frame.weights.max(initial=0)) for track in tracks for frame in track.each)
     return {
         "run": {
             "steps": run.steps,
@@ -68,11 +60,7 @@ def contents(tracks: Sequence[Frames], positions: Layout) -> dict[str, Any]:
 
 def described(item: Intervention, run: Run) -> str:
     """Return an intervention in words."""
-    table, names = as_table(item), _names(run, clusters_of(item))
-    fields = [field for field in ("cluster", "source", "target") if field in table]
-    what = _DESCRIPTIONS.get(table["kind"], "{item}").format(
-        item=item, **table | dict(zip(fields, names, strict=True))
-    )
+    what = in_words(item, lambda cluster: _names(run, [cluster])[0])
     if not isinstance(item, Hold):
         return f"{what} at t = {first_time(item)}"
     return f"{what} from t = {item.start}" + (f" until {item.stop}" if item.stop else "")
@@ -96,10 +84,12 @@ def _track(frames: Frames, radii: Floats, heaviest: float) -> dict[str, Any]:
     steps = slice(times[0], times[-1] + 1)
     antigen = run.antigen[steps]
     dosed = np.flatnonzero(antigen.any(axis=0))
+    edges, weights = map(np.concatenate, zip(*frames.each, strict=True))
+    sources, targets = replay_of(run).dynamics.pairs.ends(edges)
     return {
-        "edge_counts": [len(edges) for edges in frames.edges],
-        "edges": _packed(np.concatenate(frames.edges), "u4"),
-        "strengths": _packed(np.concatenate(frames.weights) / (heaviest or 1) * 255, "u1"),
+        "edge_counts": [len(frame.edges) for frame in frames.each],
+        "edges": _packed(sources * run.params.clusters + targets, "u4"),
+        "strengths": _packed(weights / (heaviest or 1) * 255, "u1"),
         "populations": _packed(run.populations[times], "f8"),
         "antigen": _packed(run.antigen[times], "f8"),
         "radii": _packed(radii, "f4"),

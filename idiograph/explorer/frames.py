@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from idiograph.base.arrays import Floats, Integers
+from idiograph.base.arrays import Integers
 from idiograph.base.errors import TooLargeError
 from idiograph.base.resources import readable_size
-from idiograph.graphs.edge_filter import View
+from idiograph.graphs.views import View
+from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
-from idiograph.run.scene import Scene, weights_and_edges
+from idiograph.run.scene import Frame, Scene, frames_in
+from idiograph.run.snapshot import states_of
 
 MOST_BYTES = 50e6
 MOST_EDGES_IN_A_FRAME = 50_000
@@ -22,35 +24,34 @@ _SPARSER_VIEWS = ("D+0.5", "D+0.9", "D+0.99", "D+1")
 
 @dataclass(frozen=True, eq=False)
 class Frames:
-    """A scene of one run. The edge i→j is the number i·N + j, and a missing neighbour is −1."""
+    """A scene of one run. A missing neighbour is −1."""
 
     run: Run
     scene: Scene
-    edges: list[Integers]
-    weights: list[Floats]
+    each: list[Frame]
     stimulators: Integers  # [frame, cluster]
     inhibitors: Integers
 
 
-def frames_of(run: Run, scene: Scene) -> Frames:
+def recorded(run: Run, scene: Scene) -> Frames:
     """Replay a scene, or refuse it as soon as it is known to be too large."""
     view, times = scene
     for_nodes = len(times) * run.params.clusters * _BYTES_PER_NODE
     _check_size(scene, for_nodes)
     at_ends = [
-        _checked_count(view, time, np.count_nonzero(view.mask(run[time].weights)))
+        _checked_count(view, time, np.count_nonzero(states_of(run[time]).edges(view)))
         for time in (times[0], times[-1])
     ]
     _check_size(scene, for_nodes + len(times) * min(at_ends) * _BYTES_PER_EDGE)
-    edges, weights, stimulators, inhibitors, size = [], [], [], [], for_nodes
-    for time, (matrix, kept) in zip(times, weights_and_edges(run, scene), strict=True):
-        edges.append(np.flatnonzero(kept))
-        size += _checked_count(view, time, len(edges[-1])) * _BYTES_PER_EDGE
-        _check_size(scene, size)
-        weights.append(matrix[kept])
-        stimulators.append(_heaviest(matrix.T))
-        inhibitors.append(_heaviest(matrix))
-    return Frames(run, scene, edges, weights, np.array(stimulators), np.array(inhibitors))
+    frames, stimulators, inhibitors, size = [], [], [], for_nodes
+    for states in replay_of(run).states(times):
+        for time, frame in zip(states.times, frames_in(states, view), strict=True):
+            size += _checked_count(view, time, len(frame.edges)) * _BYTES_PER_EDGE
+            _check_size(scene, size)
+            frames.append(frame)
+        stimulators.append(states.pairs.leaders(states.weights, into=True))
+        inhibitors.append(states.pairs.leaders(states.weights, into=False))
+    return Frames(run, scene, frames, np.concatenate(stimulators), np.concatenate(inhibitors))
 
 
 def frames_that_fit(scene: Scene, record: Callable[[Scene], Frames]) -> Frames:
@@ -64,10 +65,6 @@ def frames_that_fit(scene: Scene, record: Callable[[Scene], Frames]) -> Frames:
             except TooLargeError:
                 continue
         raise
-
-
-def _heaviest(rows: Floats) -> Integers:
-    return np.where(rows.any(axis=1), rows.argmax(axis=1), -1)
 
 
 def _checked_count(view: View, time: int, edges: int | np.integer) -> int:

@@ -12,7 +12,7 @@ from typing import Any
 from idiograph.base.files.atomic import PathLike, write_text
 from idiograph.base.resources import readable_size
 from idiograph.explorer.contents import contents, positions_of
-from idiograph.explorer.frames import frames_of, frames_that_fit
+from idiograph.explorer.frames import frames_that_fit, recorded
 from idiograph.io.write.node_style import ANTIGEN_COLOUR, PLAIN_COLOUR
 from idiograph.plots.style import BLUE, GREEN, ORANGE, PURPLE
 from idiograph.run.run import Run
@@ -119,7 +119,7 @@ def explore(
     <Explorer of ...: a notebook shows it; elsewhere use write_explorer>
     """
     require_bokeh()
-    scene, record = choose_scene(run, view, start, stop, every), partial(frames_of, run)
+    scene, record = choose_scene(run, view, start, stop, every), partial(recorded, run)
     frames = frames_that_fit(scene, record) if view is None else record(scene)
     return Explorer(page_of(contents([frames], positions_of(frames))))
 

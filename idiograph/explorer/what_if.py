@@ -1,12 +1,12 @@
 """A branch that the live page asks for, and the Python that repeats it."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from idiograph.base.version import __version__
-from idiograph.model.interventions.protocol import Intervention, first_time, labelled
-from idiograph.model.interventions.schedule import Schedule
+from idiograph.model.dynamics import Schedule
+from idiograph.model.interventions import Intervention, first_time, labelled
 from idiograph.run.run import Run
 
 _USUAL_WATCH = 200  # steps, in which most of the paper's doses clear
@@ -17,10 +17,11 @@ class Source:
     """A run, and where it came from."""
 
     run: Run
-    file: Path | None = (
-        None  # without one, `simulate` made it with the paper's parameters and start
-    )
-    rule: tuple[Path, str] | None = None  # a file, and a name in it
+    # Without a file, `simulate` made it with the paper's parameters and start.
+    file: Path | None = None
+    rules: Mapping[str, tuple[Path, str]] = field(
+        default_factory=dict
+    )  # each file, and a name in it
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class WhatIf:
         past = [item for item in run.interventions if first_time(item) <= time]
         later = run.interventions[len(past) :] if keep_later else ()
         # This refuses a conflict now, even one that lies beyond the times on show.
-        whole = Schedule([*past, *later, *changes], run.labels).interventions
+        whole = Schedule().extended([*past, *later, *changes], run.labels).interventions
         # By label, since a number warns where the labels are other numbers.
         return cls(time, tuple(labelled(item, run.labels) for item in whole[len(past) :]))
 
@@ -63,13 +64,12 @@ class WhatIf:
 def script(source: Source, what_if: WhatIf) -> str:
     """Return Python that makes the same `run` and `branch`, bit for bit."""
     run, imports, rule = source.run, "import idiograph as idg\n\n", ""
-    if source.rule:
-        file, name = source.rule
-        imports = (
-            f"import runpy\nimport sys\n\n{imports}sys.path.append({str(file.parent)!r})\n"
-            f"rule = runpy.run_path({str(file)!r})[{name!r}]\n"
-        )
-        rule = ", rule=rule"
+    if source.rules:
+        imports = f"import runpy\nimport sys\n\n{imports}"
+    for option, (file, name) in source.rules.items():
+        imports += f"sys.path.append({str(file.parent)!r})\n"
+        imports += f"{option} = runpy.run_path({str(file)!r})[{name!r}]\n"
+        rule += f", {option}={option}"
     if source.file:
         fingerprint = run.seed, float(run.populations[-1].max())
         making = (

@@ -1,19 +1,165 @@
-"""The filter views D_f⁺ and D_f⁻, and a node's main stimulator and inhibitor."""
+"""The views D, D_f⁺ and D_f⁻ of a snapshot or a graph, and a node's main neighbours."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from typing import Any
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Literal
 
 import networkx as nx
+import numpy as np
 
-from idiograph.base.checks import shown
-from idiograph.graphs.edge_filter import View, checked_weights, directed_graph
-from idiograph.graphs.matrix import MatrixGraph
+from idiograph.base.checks import real_number, shown
+
+DEFAULT_VIEWS = ("D", "D+0.2", "D-0.2")
+
+_NAME = re.compile(r"\s*[Dd](?:([-+−])((?:\d+\.?\d*|\.\d+)(?:[eE]-?\d+)?))?\s*")
+_SMALLEST = math.ulp(0.0)
+
+
+class ArrayGraph(ABC):
+    """A weighted directed graph that is held in arrays, from which its views are cut quickly."""
+
+    @property
+    @abstractmethod
+    def graph(self) -> nx.DiGraph:
+        """The whole graph."""
+
+    @abstractmethod
+    def _cut(self, view: View) -> nx.DiGraph:
+        """Return a new graph of every node and the view's edges."""
+
+    @abstractmethod
+    def _leader(self, node: object, *, into: bool) -> int | None:
+        """Return the other end of the heaviest edge into or out of a node, if there is one."""
+
+
+@dataclass(frozen=True)
+class View:
+    """D itself, or its filter by the share `f` of the largest weight into (+) or out of (−)."""
+
+    sign: Literal["", "+", "-"] = ""
+    f: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "f", real_number("f", self.f, high=1, above_low=True))
+
+    @classmethod
+    def parse(cls, name: object) -> View:
+        """Return the view with this name."""
+        match = _NAME.fullmatch(name) if isinstance(name, str) else None
+        if match and not match[1]:
+            return cls()
+        if match and 0 < float(match[2]) <= 1:
+            return cls("+" if match[1] == "+" else "-", float(match[2]))
+        raise ValueError(
+            f"view is {name!r}, but must be 'D', 'D+f' or 'D-f' with f in (0, 1], such as 'D+0.2'."
+        )
+
+    @property
+    def name(self) -> str:
+        """The one spelling of its name."""
+        return f"D{self.sign}{np.format_float_positional(self.f, trim='-')}" if self.sign else "D"
+
+    def of(self, source: ArrayGraph | nx.DiGraph, weight: str = "weight") -> nx.DiGraph:
+        """Return this view of a snapshot or of a weighted DiGraph. Only D has negative edges."""
+        if isinstance(source, ArrayGraph) and weight == "weight":
+            return nx.freeze(source._cut(self))
+        graph = directed_graph(source)
+        least = dict.fromkeys(graph, _SMALLEST)
+        by_target = self.sign == "+"
+        edges = checked_weights(graph.edges(data=True), weight, signed=not self.sign)
+        for tail, head, value in edges:
+            owner = head if by_target else tail
+            if self.sign and self.f * value > least[owner]:
+                least[owner] = self.f * value
+
+        kept = _Kept(graph, weight, least, by_target, signed=not self.sign)
+        view = nx.subgraph_view(graph, filter_edge=kept.outgoing)
+        # networkx reverses the filter with a local function, which cannot be pickled.
+        view._pred = nx.coreviews.FilterAdjacency(graph._pred, nx.filters.no_filter, kept.incoming)
+        return view
+
+
+@dataclass(frozen=True, eq=False)
+class _Kept:
+    """The filter of a view of a user's graph."""
+
+    graph: nx.DiGraph
+    weight: str
+    least: dict[Hashable, float]
+    by_target: bool
+    signed: bool
+
+    def outgoing(self, tail: Hashable, head: Hashable) -> bool:
+        value = float(self.graph._succ[tail][head].get(self.weight, 0))
+        if self.signed:
+            return value != 0
+        return value >= self.least.get(head if self.by_target else tail, _SMALLEST)
+
+    def incoming(self, head: Hashable, tail: Hashable) -> bool:
+        return self.outgoing(tail, head)
+
+
+def checked_views(names: Iterable[str] | str) -> tuple[View, ...]:
+    """Return the views with these names, without repeats."""
+    listed = [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
+    if not listed:
+        raise ValueError("views is empty, but must hold at least one name, such as 'D+0.2'.")
+    return tuple(dict.fromkeys(map(View.parse, listed)))
+
+
+def directed_graph(source: object) -> nx.DiGraph:
+    """Return the DiGraph behind `source`, refusing the kinds that the model has no meaning for."""
+    if isinstance(source, ArrayGraph):
+        return source.graph
+    if not isinstance(source, nx.Graph):
+        raise ValueError(
+            f"The graph is a {type(source).__name__}, but must be a snapshot or a networkx DiGraph."
+        )
+    if source.is_multigraph():
+        raise ValueError(
+            f"The graph is a {type(source).__name__}, but must be a DiGraph: "
+            "merge the parallel edges of a multigraph into one weight first."
+        )
+    if not source.is_directed():
+        raise ValueError(
+            "The graph is undirected, but must be a DiGraph: "
+            "graph.to_directed() makes each edge go both ways."
+        )
+    return source
+
+
+def checked_weights(
+    edges: Iterable[tuple[Hashable, Hashable, dict[str, object]]],
+    weight: str,
+    *,
+    signed: bool = False,
+) -> Iterator[tuple[Hashable, Hashable, float]]:
+    """Yield (source, target, weight) of edges that come with their data."""
+    for tail, head, data in edges:
+        value = data.get(weight)
+        if not (isinstance(value, float | Real) and math.isfinite(value)):
+            found = f"has {weight} {shown(value)}" if weight in data else f"has no {weight!r}"
+            raise ValueError(
+                f"The edge {tail!r}→{head!r} {found}, "
+                f"but every edge needs a finite weight{'' if signed else ' of at least 0'}."
+            )
+        if value < 0 and not signed:
+            raise ValueError(
+                f"The edge {tail!r}→{head!r} has {weight} {shown(value)}, but every edge needs a "
+                "finite weight of at least 0. When you read a file, set the option negative= or "
+                "--negative to 'drop' or 'absolute'."
+            )
+        yield tail, head, float(value)
 
 
 def stimulatory_view(
-    graph: MatrixGraph | nx.DiGraph, f: float, *, weight: str = "weight"
+    graph: ArrayGraph | nx.DiGraph, f: float, *, weight: str = "weight"
 ) -> nx.DiGraph:
     """Return D_f⁺: the edges that are strong among those *into* their target.
 
@@ -59,7 +205,7 @@ def stimulatory_view(
 
 
 def inhibitory_view(
-    graph: MatrixGraph | nx.DiGraph, f: float, *, weight: str = "weight"
+    graph: ArrayGraph | nx.DiGraph, f: float, *, weight: str = "weight"
 ) -> nx.DiGraph:
     """Return D_f⁻: the edges that are strong among those *out of* their source.
 
@@ -105,7 +251,7 @@ def inhibitory_view(
 
 
 def main_stimulator(
-    graph: MatrixGraph | nx.DiGraph, node: Hashable, *, weight: str = "weight"
+    graph: ArrayGraph | nx.DiGraph, node: Hashable, *, weight: str = "weight"
 ) -> Any:
     """Return the source of the heaviest edge into `node`.
 
@@ -153,7 +299,7 @@ def main_stimulator(
 
 
 def main_inhibitor(
-    graph: MatrixGraph | nx.DiGraph, node: Hashable, *, weight: str = "weight"
+    graph: ArrayGraph | nx.DiGraph, node: Hashable, *, weight: str = "weight"
 ) -> Any:
     """Return the target of the heaviest edge out of `node`.
 
@@ -201,12 +347,11 @@ def main_inhibitor(
 
 
 def _heaviest_neighbour(
-    source: MatrixGraph | nx.DiGraph, node: Hashable, weight: str, *, incoming: bool
+    source: ArrayGraph | nx.DiGraph, node: Hashable, weight: str, *, incoming: bool
 ) -> Hashable:
-    weights: dict[Hashable, float]
-    if isinstance(source, MatrixGraph) and weight == "weight":
-        matrix = source.weights.T if incoming else source.weights
-        weights = dict(enumerate(matrix[source._number(node)].tolist()))
+    heaviest: Hashable | None
+    if isinstance(source, ArrayGraph) and weight == "weight":
+        heaviest = source._leader(node, into=incoming)
     else:
         graph = directed_graph(source)
         if node not in graph:
@@ -215,8 +360,8 @@ def _heaviest_neighbour(
         weights = dict.fromkeys(graph, 0.0)
         for tail, head, value in checked_weights(edges, weight):
             weights[tail if incoming else head] = value
-    heaviest = max(weights, key=weights.__getitem__)
-    if weights[heaviest] == 0:
+        heaviest = max(weights, key=weights.__getitem__) if any(weights.values()) else None
+    if heaviest is None:
         role, way = ("stimulator", "enters") if incoming else ("inhibitor", "leaves")
         raise ValueError(f"Node {shown(node)} has no main {role}: no edge with weight {way} it.")
     return heaviest

@@ -1,186 +1,155 @@
-"""Drives the kernel: interventions, threads, users' rules, and pauses for Ctrl-C."""
+"""Drives a kernel: interventions, threads, users' rules, and pauses for Ctrl-C."""
 
+import heapq
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
 
 import numpy as np
-from numpy.typing import DTypeLike
 
-from idiograph.base.arrays import Floats
 from idiograph.base.errors import PopulationOverflowError
+from idiograph.base.interrupts import stop_if_cancelled
 from idiograph.base.resources import core_count
-from idiograph.model import kernel
-from idiograph.model.edge_rules import CompiledRule
-from idiograph.model.noise import BLOCK, noise, padded
+from idiograph.model.dynamics import Dynamics
+from idiograph.model.interventions import Hold, Intervention, kind_of
+from idiograph.model.kernels.clusters import Rates, Rows
 from idiograph.model.parameters import PARAMETER_NAMES
-from idiograph.model.rules import compiled_rule_error, learned_weights
-from idiograph.model.state import Dynamics, State
+from idiograph.model.state import State
 
 # Compiled code cannot be interrupted, so each call does about 50 ms of work.
 _PAIRS_PER_CALL = 50_000_000
 # Below this share, handing a step to a thread costs more than it saves.
 _PAIRS_PER_THREAD = 250_000
-_CACHE_LINE = 64
-
-NO_ROWS = np.empty((0, 0))
-
-
-def _aligned_zeros(size: int, real: DTypeLike) -> Floats:
-    raw: Floats = np.zeros(size + _CACHE_LINE, real)
-    first = -raw.ctypes.data % _CACHE_LINE // raw.itemsize
-    return raw[first : first + size]
 
 
 class Engine:
     """A network that is stepped forward in place."""
 
     def __init__(self, dynamics: Dynamics, state: State, threads: int | None) -> None:
-        self._dynamics = dynamics
-        self._clusters = clusters = dynamics.params.clusters
-        self._stride = stride = padded(clusters, dynamics.precision)
-        real = dynamics.precision.real
-        blocks = -(-clusters // BLOCK)
-        self._work = work = kernel.Workspace(
-            weights=_aligned_zeros(clusters * stride, real),
-            populations=state.populations.copy(),
-            antigen=state.antigen.copy(),
-            held=np.empty(2 * clusters),
-            drive=_aligned_zeros(2 * stride, real),
-            strongest=np.zeros(clusters),
-            inhibition=_aligned_zeros(blocks * stride, real),
-            ceiling=np.empty(2 * stride, real),
-            parameters=np.empty(len(PARAMETER_NAMES)),
-            factors=_aligned_zeros(blocks * stride, real),
-            failed=np.full(blocks, -1),
-        )
+        self._dynamics, pairs = dynamics, dynamics.pairs
         if threads is None:
-            threads = min(core_count("threads", None), max(1, clusters**2 // _PAIRS_PER_THREAD))
-        threads = min(threads, blocks)
-        self._shares = list(pairwise(blocks * index // threads for index in range(threads + 1)))
+            threads = min(core_count("threads", None), max(1, pairs.size // _PAIRS_PER_THREAD))
+        self._kernel = kernel = pairs.kernel(dynamics.precision, threads)
         self._pool: ThreadPoolExecutor | None = None
-
-        self.steps_per_call = max(1, _PAIRS_PER_CALL // (clusters * stride + 1000))
+        self.steps_per_call = max(1, _PAIRS_PER_CALL // (pairs.size + 16 * pairs.clusters + 1000))
         self.time = state.time
-        self.weights = self.as_matrices(work.weights)  # live: the next step changes it
-        self.weights[...] = state.weights
+        kernel.weights[...] = state.weights
+        kernel.work.populations[:], kernel.work.antigen[:] = state.populations, state.antigen
+        self._held_until: dict[int, float] = {}  # by the place in the kernel's `held`
+        self._endings: list[tuple[float, int]] = []  # a heap of the same, with outdated entries
+        for hold in dynamics.schedule.holds_at(state.time):
+            self._hold(hold)
         self._take_stock()
 
+    @property
     def state(self) -> State:
-        """Return a copy of the present state."""
-        work = self._work
-        weights = self.weights.copy(order="F")  # the kernel's own order
-        return State(self.time, weights, work.populations.copy(), work.antigen.copy())
+        """The present state. The next step changes its arrays, so copy it to keep it."""
+        work = self._kernel.work
+        return State(self.time, self._kernel.weights, work.populations, work.antigen)
 
-    def weight_rows(self, count: int) -> Floats:
-        """Return room for `advance` to record the weights of `count` steps."""
-        return np.empty((count, len(self._work.weights)), self.weights.dtype)
-
-    def as_matrices(self, rows: Floats) -> Floats:
-        """Return recorded weights as a view [..., source, target]."""
-        by_target = rows.reshape(*rows.shape[:-1], self._clusters, self._stride)
-        return by_target[..., : self._clusters].swapaxes(-1, -2)
-
-    def advance(
-        self,
-        stop: int,
-        populations: Floats = NO_ROWS,
-        antigen: Floats = NO_ROWS,
-        weights: Floats | None = None,
-    ) -> None:
-        """Step to the time `stop`. Each step fills one row of the arrays that are given.
-
-        `antigen` must come as zeros.
-        """
-        work, schedule, first = self._work, self._dynamics.schedule, self.time
-        weights = self.weight_rows(0) if weights is None else weights
-        in_one_call = self._dynamics.array_rule is None and len(self._shares) == 1
-        held = work.held.reshape(2, -1)
+    def advance(self, stop: int, rows: Rows | None = None) -> None:
+        """Step to the time `stop`. Each step fills one of the `rows`."""
+        kernel, first = self._kernel, self.time
+        rows = rows or no_rows(self._dynamics)
+        in_one_call = self._dynamics.rules.of_arrays is None and kernel.shares == 1
         while self.time < stop:
-            row = self.time - first
-            schedule.fill_held(self.time + 1, populations=held[0], antigen=held[1])
+            stop_if_cancelled()
+            last_held = self._release_holds()
             if in_one_call:
-                pause = schedule.next_pause(self.time, min(stop, self.time + self.steps_per_call))
-                rows = populations[row:], antigen[row:], weights[row:]
-                self.time = kernel.advance(work, self._rates, self._seed, self.time, pause, *rows)
+                limits = stop, self.time + self.steps_per_call, last_held
+                pause = int(min(*limits, self._dynamics.schedule.next_time(self.time)))
+                ahead = rows.after(self.time - first)
+                self.time = kernel.advance(self._rates, self._seed, self.time, pause, ahead)
                 if self.time < pause:
                     raise self._failure()
             else:
                 self._step()
-            changed = schedule.apply(State(self.time, self.weights, work.populations, work.antigen))
-            if changed:
-                self._take_stock()
-            if len(weights) and (changed or not in_one_call):
-                weights[self.time - first - 1] = work.weights
-            if len(populations):
-                populations[self.time - first - 1] = work.populations
-                if changed or work.antigen.any():
-                    antigen[self.time - first - 1] = work.antigen
+            due = self._dynamics.schedule.between(self.time, self.time + 1)
+            self._apply(due)
+            if due or not in_one_call:
+                self._keep(rows, self.time - first - 1)
 
     def _step(self) -> None:
-        dynamics = self._dynamics
-        (_, params, seed), rule = dynamics.at(self.time), dynamics.array_rule
-        if rule is not None:
-            rho = noise(seed, self.time, self._clusters, params.mutation, dynamics.precision)
-            self.weights[...] = learned_weights(
-                rule, self.weights, self._drive(), params, rho, self.time, dynamics.precision
-            )
-        finite = kernel.update_clusters(self._work, self._rates, self.time + 1)
-        if not (finite and self._sweep(self.time + 1, learn=rule is None)):
+        dynamics, kernel, time = self._dynamics, self._kernel, self.time
+        if rule := dynamics.rules.of_arrays:
+            params, precision = self._params, dynamics.precision
+            rho = dynamics.pairs.noise(int(self._seed), time, params.mutation, precision)
+            weights, drive = kernel.weights, kernel.drive(time)
+            weights[...] = rule.learned_weights(weights, drive, params, rho, time, precision)
+        if not (kernel.update(self._rates, time + 1) and self._sweep(time + 1, learn=not rule)):
             raise self._failure()
         self.time += 1
 
-    def _drive(self) -> Floats:
-        return self._work.drive[self.time % 2 * self._stride :][: self._clusters]
+    def _apply(self, due: list[Intervention]) -> None:
+        if due:
+            self._dynamics.apply(due, self.state)
+            for item in due:
+                if isinstance(item, Hold):
+                    self._hold(item)
+            self._take_stock()
+
+    def _keep(self, rows: Rows, row: int) -> None:
+        state = self.state
+        if len(rows.weights):
+            self._dynamics.pairs.from_rows(rows.weights[row : row + 1])[0] = state.weights
+        if len(rows.populations):
+            traced = rows.traced if len(rows.traced) < len(state.antigen) else slice(None)
+            rows.populations[row] = state.populations[traced]
+            if state.antigen.any() or rows.antigen[row].any():
+                rows.antigen[row] = state.antigen[traced]
+
+    def _hold(self, hold: Hold) -> None:
+        is_antigen = kind_of(hold).quantity == "antigen"
+        place = is_antigen * self._dynamics.params.clusters + int(hold.cluster)
+        self._kernel.work.held[place] = hold._level
+        self._held_until[place] = end = max(hold._end, self._held_until.get(place, 0))
+        heapq.heappush(self._endings, (end, place))
+
+    def _release_holds(self) -> float:
+        """Free what the next time does not hold. Return the last time with all the other holds."""
+        while self._endings and self._endings[0][0] <= self.time + 1:
+            end, place = heapq.heappop(self._endings)
+            if self._held_until[place] == end:
+                self._kernel.work.held[place] = -1.0
+        return self._endings[0][0] - 1 if self._endings else np.inf
 
     def _take_stock(self) -> None:
-        """Take up the settings of the present time, and gather the fields of its state."""
-        _, params, seed = self._dynamics.at(self.time)
-        self._seed = np.uint64(seed)
-        work, precision, rule = self._work, self._dynamics.precision, self._dynamics.rule
+        """Take up the parameters of the present time, and gather the fields of its state."""
+        params, seed = self._dynamics.at(self.time)
+        self._params, self._seed = params, np.uint64(seed)
+        work, precision = self._kernel.work, self._dynamics.precision
         work.parameters[:] = [getattr(params, name) for name in PARAMETER_NAMES]
-        self._rates = kernel.Rates(
+        self._rates = Rates(
             **{name: getattr(params, name) for name in PARAMETER_NAMES[1:]}
             | precision.rounded(params),
             unclipped_at=self.time,
             least_weight=precision.least_weight,
             tiny=precision.tiny,
             rescale=precision.rescale,
-            rule=rule.address if isinstance(rule, CompiledRule) else 0,
+            rule=self._dynamics.rules.address("rule"),
         )
-        work.ceiling[:], work.ceiling[self._stride] = self._rates.max_weight, 0.0
         if (drive := work.populations + work.antigen).max() > precision.largest:
             raise PopulationOverflowError(
                 f"Cluster {drive.argmax()} holds {drive.max():g} at time {self.time}, which is too "
                 f"much for {precision.name} precision."
             )
-        self._drive()[:] = drive
+        self._kernel.drive(self.time)[:] = drive
+        self._kernel.take_up(self._rates)
         self._sweep(self.time, learn=False)
 
     def _sweep(self, time: int, *, learn: bool) -> bool:
-        def sweep(share: tuple[int, int]) -> bool:
-            return kernel.sweep(self._work, self._rates, self._seed, time, *share, learn)
+        def sweep(share: int) -> bool:
+            return self._kernel.sweep(self._rates, self._seed, time, share, learn)
 
-        own, *others = self._shares
         pending = []
-        if others:
+        if others := range(1, self._kernel.shares):
             # Its threads end when the engine is dropped.
             self._pool = self._pool or ThreadPoolExecutor(len(others))
             pending = [self._pool.submit(sweep, share) for share in others]
-        return all([sweep(own), *(future.result() for future in pending)])
+        return all([sweep(0), *(future.result() for future in pending)])
 
     def _failure(self) -> ValueError:
-        work, rule = self._work, self._dynamics.rule
-        for block in np.flatnonzero(work.failed >= 0):
-            target, params = int(work.failed[block]), self._dynamics.at(self.time).params
-            weights, factors = self.weights[:, target], work.factors[block * self._stride :]
-            row = weights, weights * self._drive(), factors[: self._clusters]
-            if isinstance(rule, CompiledRule):
-                top = float(work.strongest[target])
-                return compiled_rule_error(rule, row, target, top, params, self.time)
-        return self._overflow()
-
-    def _overflow(self) -> PopulationOverflowError:
-        params = self._dynamics.at(self.time).params
+        params = self._params
+        if edges := list(self._kernel.failed_edges(self.time)):
+            return self._dynamics.rules.edge_error(edges, params, self.time)
         if params.proliferation > params.death:
             cause = (
                 f"proliferation ({params.proliferation:g}) exceeds death ({params.death:g}), "
@@ -193,3 +162,9 @@ class Engine:
                 f"{self._dynamics.precision.name} precision"
             )
         return PopulationOverflowError(f"Populations overflow at time {self.time + 1}: {cause}.")
+
+
+def no_rows(dynamics: Dynamics) -> Rows:
+    """Return rows that keep nothing. ``_replace`` gives them room for what is wanted."""
+    nothing = np.empty((0, 0))
+    return Rows(np.empty(0, np.int64), nothing, nothing, nothing.astype(dynamics.precision.real))

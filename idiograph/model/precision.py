@@ -1,4 +1,4 @@
-"""The two precisions of the weights. Each has its own noise stream, and its own version of it."""
+"""The two precisions of the weights."""
 
 from dataclasses import asdict
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from idiograph.base.checks import one_of
 from idiograph.model.parameters import Parameters
 
-# Less would be rounded away, in 1 + δ or beside a weight near 1.
+# Smaller values would be rounded away, in 1 + δ or beside a weight near 1.
 _LEAST_IN_SINGLE = {"plasticity": 1e-5, "mutation": 1e-6}
 
 
@@ -16,7 +16,6 @@ class Precision(NamedTuple):
     """How the weights are held. Populations and antigen are float64 in either."""
 
     name: str
-    noise_version: int
     real: type[np.floating[Any]]
     lanes: int  # weights in a vector, and draws in a round of noise
     least_weight: float  # a positive weight stops here, short of slow subnormal numbers
@@ -27,6 +26,11 @@ class Precision(NamedTuple):
     def largest(self) -> float:
         """The largest number that it holds."""
         return float(np.finfo(self.real).max)
+
+    @property
+    def rounds_to_zero(self) -> float:
+        """The largest weight that it cannot tell from 0."""
+        return float(np.finfo(self.real).smallest_subnormal) / 2
 
     def rounded(self, params: Parameters) -> dict[str, float]:
         """Return the limits that stimuli and weights are compared with, as it holds them."""
@@ -44,29 +48,16 @@ class Precision(NamedTuple):
             least = _LEAST_IN_SINGLE.get(name, 1e-30)
             if value and not least <= value <= 1e38:
                 raise ValueError(
-                    f"{name} is {value:g}, but in single precision must be 0 or from {least:g} "
-                    "to 1e+38; use double precision."
+                    f"{name} is {value:g}, but in single precision it must be 0 or from {least:g} "
+                    "to 1e+38. Use double precision for this value."
                 )
 
 
-DOUBLE = Precision("double", 1, np.float64, 8, 0.0, 2.0**-900, 2.0**600)
-SINGLE = Precision("single", 2, np.float32, 16, 2.0**-80, 2.0**-100, 2.0**60)
+DOUBLE = Precision("double", np.float64, 8, 0.0, 2.0**-900, 2.0**600)
+SINGLE = Precision("single", np.float32, 16, 2.0**-80, 2.0**-100, 2.0**60)
 PRECISIONS = {precision.name: precision for precision in (DOUBLE, SINGLE)}
 
 
 def checked_precision(name: object) -> Precision:
     """Return the precision with this name."""
     return PRECISIONS[one_of("precision", name, PRECISIONS)]
-
-
-def of_noise_version(version: object, whose: str) -> Precision:
-    """Return the precision whose noise has this version, if this idiograph has it."""
-    for precision in PRECISIONS.values():
-        if precision.noise_version == version:
-            return precision
-    newest = max(precision.noise_version for precision in PRECISIONS.values())
-    newer = isinstance(version, int) and version > newest
-    fault = f"is newer than this idiograph reads ({newest}); upgrade idiograph"
-    raise ValueError(
-        f"{whose} has noise version {version!r}, which {fault if newer else 'does not exist'}."
-    )

@@ -1,73 +1,161 @@
-"""Users' own specificity rules."""
+"""Users' own equations. `Rules` is all the code of theirs on which a run depends."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
+import inspect
+import pickle
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, update_wrapper
+from threading import Lock
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from idiograph.base.arrays import Floats, Mask, read_only
-from idiograph.base.user_errors import users_line
-from idiograph.model.edge_rules import CompiledRule, EdgeRule
+from idiograph.base.errors import ReplayError
+from idiograph.base.pickling import by_value
+from idiograph.base.user_errors import function_name, users_line
+from idiograph.model.compiling import compiled_for_rows, frozen
+from idiograph.model.kernels.clusters import RuledEdge
 from idiograph.model.parameters import Parameters
 from idiograph.model.precision import Precision
 
-ArrayRule = Callable[[Floats, Floats, Mask, Parameters], ArrayLike]
-Rule = ArrayRule | EdgeRule
+EdgeFunction = Callable[[float, float, float, Parameters], float]
+Compiler = Callable[[Any, Precision], Any]
 
 
-def rule_name(rule: Rule | CompiledRule | None) -> str | None:
-    """Return the name under which files record a rule."""
-    if rule is None:
-        return None
-    if not (callable(rule) or isinstance(rule, CompiledRule)):
+def edge_rule(function: EdgeFunction) -> EdgeRule:
+    """Make a function of one edge a specificity rule that is compiled into the kernel.
+
+    It is called for each edge within the window, and returns the factor k that multiplies its
+    weight. Other edges have k = 1. Pass the result as ``rule=``.
+
+    Parameters
+    ----------
+    function : callable
+        ``function(weight, stimulus, strongest, params)``, where `strongest` is the largest
+        stimulus on the edge's target within the window. It may use what numba compiles:
+        arithmetic, ``if``, ``math``, NumPy's scalar functions, and helpers under ``numba.njit``.
+
+    Returns
+    -------
+    callable
+        The rule, which can still be called as the function.
+
+    See Also
+    --------
+    simulate, Parameters
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> @idg.edge_rule
+    ... def steeper(weight, stimulus, strongest, params):
+    ...     return 1 + params.plasticity * ((stimulus / strongest) ** 2 - params.pivot)
+    >>> idg.simulate(100, seed=1, rule=steeper).rule_name
+    'steeper'
+    """
+    function = getattr(function, "py_func", function)  # it may be under numba.njit already
+    if not inspect.isfunction(function) or function.__code__.co_argcount != 4:
         raise ValueError(
-            f"rule is {rule!r}, but must be a function of (weights, stimuli, active, params)."
+            f"edge_rule got {function!r}, but needs a function of "
+            "(weight, stimulus, strongest, params)."
         )
-    return function_name(rule)
+    return EdgeRule(function)
 
 
-def function_name(function: object) -> str:
-    """Return the name of any callable."""
-    inner = getattr(function, "func", function)  # looks through functools.partial
-    return str(getattr(inner, "__qualname__", type(inner).__qualname__))
+class EdgeRule:
+    """A function under `edge_rule`."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.__wrapped__ = function
+        update_wrapper(self, function)
+        self._compiled: dict[tuple[Any, ...], CompiledRule] = {}
+        self._lock = Lock()
+
+    def __call__(self, weight: float, stimulus: float, strongest: float, params: Any) -> Any:
+        return self.__wrapped__(weight, stimulus, strongest, params)
+
+    def compiled(self, compiler: Compiler, precision: Precision) -> CompiledRule:
+        """Return it compiled with the values that it refers to now. New values compile anew."""
+        function, fingerprint = frozen(self.__wrapped__)
+        with self._lock:
+            if (key := (compiler, precision, fingerprint)) not in self._compiled:
+                self._compiled[key] = CompiledRule(function, compiler, precision)
+            return self._compiled[key]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (type(self), by_value(self.__wrapped__))
 
 
-def learned_weights(
-    rule: ArrayRule,
-    weights: Floats,
-    drive: Floats,
-    params: Parameters,
-    noise: Floats,
-    time: int,
-    precision: Precision,
-) -> Floats:
-    """Return w(t+1) under `rule`, from w, x + a and ρ of time t. The rule sees float64."""
-    limits = precision.rounded(params)
-    with np.errstate(over="ignore"):
-        stimuli = read_only((weights * drive[:, None]).astype(np.float64, "C", copy=False))
-    weights = read_only(weights.astype(np.float64, "C"))
-    active = (limits["window_low"] <= stimuli) & (stimuli <= limits["window_high"])
-    np.fill_diagonal(active, False)
-    which = f"The rule {rule_name(rule)}"
-    try:
-        factor = np.asarray(rule(weights, stimuli, read_only(active), params))
-    except Exception as error:
-        raise ValueError(f"{which} raised {error!r} at time {time}{users_line(error)}.") from error
-    if factor.dtype.kind not in "fiu" or factor.shape not in (weights.shape, ()):
-        raise ValueError(
-            f"{which} returned {factor.dtype} values of shape {factor.shape} at time {time}, "
-            f"but must return real numbers of shape {weights.shape}."
-        )
-    factor = np.array(np.broadcast_to(factor, weights.shape), dtype=np.float64)
-    np.fill_diagonal(factor, 1.0)
-    if not np.isfinite(factor).all():
-        source, target = np.argwhere(~np.isfinite(factor))[0]
-        raise _not_finite(which, factor[source, target], source, target, time)
-    with np.errstate(over="ignore"):
-        learned: Floats = np.clip(factor * weights + noise, 0.0, limits["max_weight"]) + 0.0
-    if precision.least_weight:
-        learned[(learned > 0) & (learned < precision.least_weight)] = precision.least_weight
-    return learned
+@lru_cache(16)
+def _unpickled(kind: Callable[..., Any], function: bytes, *options: Any) -> Any:
+    """Return a rule from another process. The cache lets a worker compile it only once."""
+    return kind(pickle.loads(function), *options)
+
+
+class CompiledRule:
+    """A rule as it stood when a run began: nothing that the user does later changes it."""
+
+    def __init__(self, function: Any, compiler: Compiler, precision: Precision) -> None:
+        self.func, self._options = function, (compiler, precision)  # named as in functools.partial
+        self.machine_code = compiler(function, precision)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (CompiledRule, by_value(self.func), *self._options)
+
+
+Rule = Callable[[Floats, Floats, Mask, Parameters], ArrayLike] | EdgeRule
+
+
+@dataclass(frozen=True)
+class ArrayRule:
+    """A specificity rule that NumPy evaluates. It may read values that the user changes later."""
+
+    func: Callable[..., Any]
+
+    def learned_weights(
+        self,
+        weights: Floats,
+        drive: Floats,
+        params: Parameters,
+        noise: Floats,
+        time: int,
+        precision: Precision,
+    ) -> Floats:
+        """Return w(t+1), from w, x + a and ρ of time t. The rule sees float64."""
+        limits = precision.rounded(params)
+        with np.errstate(over="ignore"):
+            stimuli = read_only((weights * drive[:, None]).astype(np.float64, "C", copy=False))
+        weights = read_only(weights.astype(np.float64, "C"))
+        active = (limits["window_low"] <= stimuli) & (stimuli <= limits["window_high"])
+        np.fill_diagonal(active, False)
+        which = f"The rule {function_name(self.func)}"
+        try:
+            factor = np.asarray(self.func(weights, stimuli, read_only(active), params))
+        except Exception as error:
+            raise _raised(which, error, time) from error
+        if factor.dtype.kind not in "fiu" or factor.shape not in (weights.shape, ()):
+            raise ValueError(
+                f"{which} returned {factor.dtype} values of shape {factor.shape} at time {time}, "
+                f"but must return real numbers of shape {weights.shape}."
+            )
+        factor = np.array(np.broadcast_to(factor, weights.shape), dtype=np.float64)
+        np.fill_diagonal(factor, 1.0)
+        if not np.isfinite(factor).all():
+            source, target = np.argwhere(~np.isfinite(factor))[0]
+            raise _not_finite(which, factor[source, target], source, target, time)
+        with np.errstate(over="ignore"):
+            learned: Floats = np.clip(factor * weights + noise, 0.0, limits["max_weight"]) + 0.0
+        if precision.least_weight:
+            learned[(learned > 0) & (learned < precision.least_weight)] = precision.least_weight
+        return learned
+
+
+def _raised(which: str, error: Exception, time: int) -> ValueError:
+    return ValueError(f"{which} raised {error!r} at time {time}{users_line(error)}.")
 
 
 def _not_finite(which: str, factor: float, source: int, target: int, time: int) -> ValueError:
@@ -77,24 +165,91 @@ def _not_finite(which: str, factor: float, source: int, target: int, time: int) 
     )
 
 
-def compiled_rule_error(
-    rule: CompiledRule,
-    row: tuple[Floats, Floats, Floats],
-    target: int,
-    top: float,
-    params: Parameters,
-    time: int,
-) -> ValueError:
-    """Return why a rule failed on a target's `row` of weights, stimuli and factors."""
-    which, (weights, stimuli, factors) = f"The rule {rule_name(rule)}", row
-    for source in np.flatnonzero(~np.isfinite(factors)):
-        return _not_finite(which, factors[source], int(source), target, time)
-    # Compiled code cannot say what it raised, or where. Python can.
-    try:
-        for source in np.flatnonzero(
-            (params.window_low <= stimuli) & (stimuli <= params.window_high)
-        ):
-            rule.func(float(weights[source]), float(stimuli[source]), top, params)
-    except Exception as error:
-        return ValueError(f"{which} raised {error!r} at time {time}{users_line(error)}.")
-    return ValueError(f"{which} raised an error for an edge into {target} at time {time}.")
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """A run's rules, by the names of their options. It is false if the model is the paper's.
+
+    Files hold only the `names`, so a run that was loaded may lack the `code`.
+    """
+
+    names: Mapping[str, str] = field(default_factory=dict)
+    code: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, rule: Rule | None = None) -> Rules:
+        """Return the rules that these options give."""
+        if rule is None:
+            return NO_RULES
+        if not callable(rule):
+            raise ValueError(
+                f"rule is {rule!r}, but must be a function of (weights, stimuli, active, params)."
+            )
+        return cls({"rule": function_name(rule)}, {"rule": rule})
+
+    def __bool__(self) -> bool:
+        return bool(self.names)
+
+    def __str__(self) -> str:
+        return " and ".join(map(self.described, self.names))
+
+    def described(self, option: str) -> str:
+        """Return one of them in words, such as "the rule steeper"."""
+        return f"the {option.replace('_', ' ')} {self.names[option]}"
+
+    def compiled(self, precision: Precision) -> Rules:
+        """Return the rules as a run keeps them."""
+        code = {
+            option: rule.compiled(compiled_for_rows, precision)
+            if isinstance(rule, EdgeRule)
+            else rule
+            for option, rule in self.code.items()
+        }
+        return replace(self, code=code)
+
+    def with_code(self, given: Rules, whose: object) -> Rules:
+        """Return these names, of the run `whose`, with the code that the user has given again."""
+        for option, name in given.names.items():
+            if option not in self.names:
+                raise ValueError(f"{option} is {name}, but {whose} was made without one.")
+        return Rules(self.names, given.code)
+
+    def require_code(self) -> None:
+        """Refuse to simulate if a rule is known only by its name."""
+        for option in self.names:
+            if option not in self.code:
+                raise ReplayError(
+                    f"This run was made with {self.described(option)}, whose code a run file does "
+                    f"not hold. To replay it, give the function: load(path, {option}=...) in "
+                    f"Python, or --{option.replace('_', '-')} FILE.py:NAME on the command line."
+                )
+
+    @property
+    def of_arrays(self) -> ArrayRule | None:
+        """The specificity rule, if it is one that NumPy evaluates."""
+        rule = self.code.get("rule")
+        return None if rule is None or isinstance(rule, CompiledRule) else ArrayRule(rule)
+
+    def address(self, option: str) -> int:
+        """Return the address at which a kernel calls a compiled rule, or 0."""
+        rule = self.code.get(option)
+        return int(rule.machine_code.address) if isinstance(rule, CompiledRule) else 0
+
+    def edge_error(self, edges: Sequence[RuledEdge], params: Parameters, time: int) -> ValueError:
+        """Return why the compiled edge rule failed on one of these edges."""
+        which = f"The rule {self.names['rule']}"
+        for edge in edges:
+            if not np.isfinite(edge.factor):
+                return _not_finite(which, edge.factor, edge.source, edge.target, time)
+        # Compiled code cannot say what it raised, or where, so Python tries the same edges.
+        try:
+            for edge in edges:
+                if params.window_low <= edge.stimulus <= params.window_high:
+                    self.code["rule"].func(edge.weight, edge.stimulus, edge.strongest, params)
+        except Exception as error:
+            return _raised(which, error, time)
+        return ValueError(
+            f"{which} raised an error for an edge into {edges[0].target} at time {time}."
+        )
+
+
+NO_RULES = Rules()

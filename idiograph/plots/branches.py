@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from idiograph.graphs.edge_filter import View
-from idiograph.model.interventions.protocol import Intervention, clusters_of, first_time, labelled
+from idiograph.graphs.views import View
+from idiograph.model.interventions import Intervention, clusters_of, first_time, labelled
 from idiograph.plots.doses import dose_times
 from idiograph.plots.style import literal, new_figure
 from idiograph.plots.time_course import draw_amounts, draw_lines, leading_clusters

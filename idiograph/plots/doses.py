@@ -17,11 +17,11 @@ from matplotlib.ticker import MaxNLocator
 
 from idiograph.base.arrays import Floats
 from idiograph.base.display import shortened
-from idiograph.model.interventions.protocol import Intervention
+from idiograph.model.interventions import Intervention
 from idiograph.plots.style import legend_above, literal
 from idiograph.run.run import Run
 from idiograph.run.summary import cluster_name, dose_outcome
-from idiograph.run.tables.clearance import doses_of
+from idiograph.run.tables import doses_of
 
 if TYPE_CHECKING:  # It imports scipy.stats, which would slow `idiograph run`.
     from idiograph.stats.censored import Waiting

@@ -11,12 +11,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from idiograph.graphs.edge_filter import DEFAULT_VIEWS, checked_views
-from idiograph.model.interventions.protocol import Intervention, clusters_of, first_time, kind_of
+from idiograph.graphs.views import DEFAULT_VIEWS, checked_views
+from idiograph.model.interventions import Intervention, clusters_of, first_time, kind_of
 from idiograph.plots.doses import dose_times, draw_close_view, mark_doses
 from idiograph.plots.style import PALETTE, legend_above, literal, new_figure
+from idiograph.run.measures import MeanDegree, read_together
+from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
-from idiograph.run.sequence import replay_of
+from idiograph.run.snapshot import states_of
 from idiograph.run.summary import cluster_name
 
 _SAMPLES = 1000
@@ -28,9 +30,11 @@ def leading_clusters(run: Run, interventions: Iterable[Intervention] = ()) -> di
     """Return the first intervention's target, and its main neighbours just before it."""
     aimed = [item for item in interventions or run.interventions if clusters_of(item)]
     target = clusters_of(aimed[0])[-1] if aimed else 0
-    weights = run[max(first_time(aimed[0]) - 1, 0) if aimed else -1].weights
-    edges = {"main stimulator": weights[:, target], "main inhibitor": weights[target]}
-    roles = {"target": target} | {role: int(w.argmax()) for role, w in edges.items() if w.any()}
+    before = states_of(run[max(first_time(aimed[0]) - 1, 0) if aimed else -1])
+    roles = {"target": target}
+    for role, into in (("main stimulator", True), ("main inhibitor", False)):
+        if (leader := int(before.pairs.leaders(before.weights, into=into)[0, target])) >= 0:
+            roles[role] = leader
     dosed = [clusters_of(item)[0] for item in aimed if kind_of(item).quantity == "antigen"]
     return roles | ({"dosed": dosed[0]} if dosed and dosed[0] not in roles.values() else {})
 
@@ -145,12 +149,9 @@ def plot_run(run: Run, *, views: Iterable[str] = DEFAULT_VIEWS) -> Figure:
 
 
 def _mean_degrees(run: Run, names: Iterable[str]) -> tuple[list[int], dict[str, list[float]]]:
-    views, clusters = checked_views(names), run.params.clusters
+    views, replay = checked_views(names), replay_of(run)
     times = list(range(0, len(run), max(1, run.steps // _SAMPLES)))
-    if run.steps * clusters**2 > _REPLAY_LIMIT:
-        times = replay_of(run).checkpoint_times
-    degrees: dict[str, list[float]] = {view.name: [] for view in views}
-    for snapshot in replay_of(run).snapshots(times):
-        for view in views:
-            degrees[view.name].append(np.count_nonzero(view.mask(snapshot.weights)) / clusters)
-    return times, degrees
+    if run.steps * replay.dynamics.pairs.size > _REPLAY_LIMIT:
+        times = [checkpoint.time for checkpoint in replay.record.checkpoints]
+    degrees = np.transpose(list(read_together(list(map(MeanDegree, views)), replay, times)))
+    return times, {view.name: row.tolist() for view, row in zip(views, degrees, strict=True)}

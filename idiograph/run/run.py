@@ -10,16 +10,11 @@ from idiograph.base.arrays import Floats, read_only
 from idiograph.base.checks import one_of, whole_number
 from idiograph.base.display import Summarised, Summary, counted
 from idiograph.base.files.atomic import PathLike
-from idiograph.graphs.edge_filter import View
-from idiograph.model.interventions.kinds import Reseed
-from idiograph.model.interventions.protocol import Intervention
-from idiograph.model.interventions.schedule import checked_interventions
-from idiograph.model.noise import noise
+from idiograph.graphs.views import View
+from idiograph.model.interventions import Intervention, Reseed
 from idiograph.model.parameters import Parameters
-from idiograph.run.recording.record import Record
-from idiograph.run.recording.recorder import Recorder
-from idiograph.run.recording.replay import Replay
-from idiograph.run.sequence import Snapshots
+from idiograph.run.recording import Record, Recorder
+from idiograph.run.replay import Replay, Snapshots
 from idiograph.run.summary import run_summary
 from idiograph.run.times import time_window
 
@@ -27,7 +22,7 @@ if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
-    from idiograph.run.metrics.tidy_rows import Metrics
+    from idiograph.run.metrics import Metrics
 
 
 class Run(Snapshots, Summarised):
@@ -84,12 +79,12 @@ class Run(Snapshots, Summarised):
     @property
     def labels(self) -> tuple[str, ...] | None:
         """Each cluster's name, if the run began from a labelled graph."""
-        return self._record.labels
+        return self._record.dynamics.labels
 
     @property
     def rule_name(self) -> str | None:
         """The name of the user's specificity rule, or None for the paper's."""
-        return self._record.rule_name
+        return self._record.dynamics.rules.names.get("rule")
 
     @property
     def versions(self) -> dict[str, str]:
@@ -135,8 +130,9 @@ class Run(Snapshots, Summarised):
         -0.025 to 0.025
         """
         time = whole_number("time", time, high=self.steps)
-        _, params, seed = self._record.dynamics.at(time)
-        return noise(seed, time, params.clusters, params.mutation, self._record.dynamics.precision)
+        dynamics = self._record.dynamics
+        params, seed = dynamics.at(time)
+        return dynamics.pairs.noise(seed, time, params.mutation, dynamics.precision)
 
     def edge_events(
         self,
@@ -184,7 +180,7 @@ class Run(Snapshots, Summarised):
         1   150      78      62  disappeared
         2   151       2      95  disappeared
         """
-        from idiograph.run.tables.edge_history import edge_events
+        from idiograph.run.tables import edge_events
 
         times = time_window(self.steps, start, stop)
         return edge_events(self._replay, View.parse(view), times, include_existing)
@@ -227,7 +223,7 @@ class Run(Snapshots, Summarised):
         1       2      30    105  106
         2       2      30    107  108
         """
-        from idiograph.run.tables.edge_history import edge_lifetimes
+        from idiograph.run.tables import edge_lifetimes
 
         return edge_lifetimes(self._replay, View.parse(view), time_window(self.steps, start, stop))
 
@@ -265,7 +261,7 @@ class Run(Snapshots, Summarised):
         1   199   9674       112          110
         2   200   9698       121           97
         """
-        from idiograph.run.tables.edge_history import edge_counts
+        from idiograph.run.tables import edge_counts
 
         return edge_counts(self._replay, View.parse(view), time_window(self.steps, start, stop))
 
@@ -310,7 +306,7 @@ class Run(Snapshots, Summarised):
         1   100       3       7    0.04
         2   200       3       7    0.03
         """
-        from idiograph.run.tables.edge_history import weight_history
+        from idiograph.run.tables import weight_history
 
         return weight_history(self._replay, edges, time_window(self.steps, start, stop, every))
 
@@ -349,8 +345,8 @@ class Run(Snapshots, Summarised):
             metrics of the edge set, not of weights or populations, and the rows are not evenly
             spaced: mind that in a mean.
 
-            "edge_turnover", "rewiring" and "takeovers" are of the one step before each time, so
-            the steps that are skipped are not counted.
+            "edge_turnover", "rewiring" and "takeovers" count the one step before each time. You
+            are warned if steps are skipped, since those are not counted.
         workers : int, optional
             How many threads or processes work at once on this computer.
 
@@ -389,19 +385,19 @@ class Run(Snapshots, Summarised):
         1   500   1.26     57
         2  1000   1.20     49
         """
-        from idiograph.base.parallel.computer import Computer
-        from idiograph.run.metrics.evaluation import measure
-        from idiograph.run.tables.edge_history import change_times
+        from idiograph.base.parallel import Executor
+        from idiograph.run.metrics import measure
+        from idiograph.run.tables import change_times
 
-        chosen, computer = View.parse(view), Computer(workers, client, progress)
-        computer = replace(computer, processes=workers is not None and workers > 1)
+        chosen, executor = View.parse(view), Executor(workers, client, progress)
+        executor = replace(executor, processes=workers is not None and workers > 1)
         if isinstance(every, str):
             one_of("every, if it is no number,", every, ["change"])
             window = time_window(self.steps, start, stop)
             times: Sequence[int] = change_times(self._replay, chosen, window)
         else:
             times = time_window(self.steps, start, stop, every)
-        table = measure(self._replay, metrics, chosen, times, computer)
+        table = measure(self._replay, metrics, chosen, times, executor)
         if isinstance(every, str):  # A column loses its times, so `avalanches` looks for this.
             table.attrs["rows_at_changes"] = len(table)
         return table
@@ -476,11 +472,9 @@ class Run(Snapshots, Summarised):
            time  cluster  amount  clearance_time  cleared  observed
         0   500        7   150.0            81.0     True        81
         """
-        from idiograph.run.tables.clearance import clearance_table, doses_of, watch_doses
+        from idiograph.run.tables import clearance_table, doses_of, watch_doses
 
-        antigen = self._record.antigen
-        watches = watch_doses(self.interventions, lambda cluster: antigen.columns([cluster])[:, 0])
-        return clearance_table(doses_of(self.interventions), watches, self.labels)
+        return clearance_table(doses_of(self.interventions), watch_doses(self._record), self.labels)
 
     def compare(
         self,
@@ -532,7 +526,7 @@ class Run(Snapshots, Summarised):
         1   550      15     0        8                 1.41
         2   600      46     1        7                 2.71
         """
-        from idiograph.run.tables.comparison import compare
+        from idiograph.run.tables import compare
 
         if not isinstance(other, Run):
             raise ValueError(f"other is {other!r}, but must be a whole Run.")
@@ -598,8 +592,7 @@ class Run(Snapshots, Summarised):
         """
         time, threads = whole_number("time", time, high=self.steps), self._replay.threads
         steps = self.steps - time if steps is None else whole_number("steps", steps)
-        times, clusters = range(time, time + steps + 1), self.params.clusters
-        added = checked_interventions(interventions, times, clusters, self.labels)
+        added = self._record.dynamics.checked(interventions, range(time, time + steps + 1))
         recorder = Recorder.continuing(
             self._replay.until(time),
             steps,
@@ -687,17 +680,19 @@ class Run(Snapshots, Summarised):
         >>> idg.load("run.h5")[100] == run[100]
         True
         """
-        from idiograph.run.run_file.saving import write_record
+        from idiograph.run.run_file import write_record
 
         if compact:
             self._replay.check_all()
         write_record(self._record, path, compact=compact)
 
     def _summary(self) -> Summary:
-        return run_summary(self._record)
+        from idiograph.run.tables import watch_doses
+
+        return run_summary(self._record.dynamics, self.steps, watch_doses(self._record))
 
     def __repr__(self) -> str:
-        facts = f"{self.params.clusters} clusters, seed {self.seed}"
+        facts = f"{counted(self.params.clusters, 'cluster', '')}, seed {self.seed}"
         if self.interventions:
             facts += f", {counted(len(self.interventions), 'intervention')}"
-        return f"<Run of {self.steps} steps: {facts}>"
+        return f"<Run of {counted(self.steps, 'step', '')}: {facts}>"

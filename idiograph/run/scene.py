@@ -1,15 +1,18 @@
-"""The view and the times to watch, where the user has named only some of them."""
+"""What pictures over time show: a view at chosen times, frame by frame."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from idiograph.base.arrays import Floats, Mask
+import numpy as np
+
+from idiograph.base.arrays import Floats, Integers
 from idiograph.base.checks import whole_number
-from idiograph.graphs.edge_filter import View
-from idiograph.model.interventions.kinds import Injection
-from idiograph.model.interventions.protocol import first_time
+from idiograph.graphs.views import View
+from idiograph.model.interventions import Injection, first_time
+from idiograph.model.pairs import Pairs
+from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
-from idiograph.run.sequence import replay_of
+from idiograph.run.snapshot import States
 from idiograph.run.times import time_window
 
 _VIEW = "D+0.2"
@@ -23,6 +26,49 @@ class Scene(NamedTuple):
 
     view: View
     times: range
+
+
+class Frame(NamedTuple):
+    """A view at one time: the ids of its edges, ascending, and their weights."""
+
+    edges: Integers
+    weights: Floats
+
+
+class Presence(NamedTuple):
+    """The edges that any of some frames has, and in how many of them each is."""
+
+    pairs: Pairs
+    edges: Integers  # their ids, ascending
+    counts: Integers
+    frames: int
+
+    @classmethod
+    def of(cls, run: Run, frames: Iterable[Frame]) -> "Presence":
+        """Count the edges of frames of a run."""
+        pairs, total = replay_of(run).dynamics.pairs, 0
+        counts = np.zeros(pairs.size, np.int32)
+        for frame in frames:
+            counts[frame.edges] += 1
+            total += 1
+        return cls(pairs, edges := np.flatnonzero(counts), counts[edges].astype(np.int64), total)
+
+    @property
+    def ends(self) -> Integers:
+        """The edges as an array [edge, source or target]."""
+        return np.column_stack(self.pairs.ends(self.edges))
+
+
+def frames_in(states: States, view: View) -> Iterator[Frame]:
+    """Yield the frames of some states."""
+    for weights, kept in zip(states.weights, states.edges(view), strict=True):
+        yield Frame(np.flatnonzero(kept), weights[kept])
+
+
+def frames_of(run: Run, scene: Scene) -> Iterator[Frame]:
+    """Yield the frames of a scene."""
+    for states in replay_of(run).states(scene.times):
+        yield from frames_in(states, scene.view)
 
 
 def choose_scene(
@@ -50,12 +96,6 @@ def choose_scene(
     window = time_window(run.steps, 0 if start is None else start, stop)
     every = _spacing(len(window)) if every is None else every
     return Scene(chosen, time_window(run.steps, window.start, window.stop, every))
-
-
-def weights_and_edges(run: Run, scene: Scene) -> Iterator[tuple[Floats, Mask]]:
-    """Yield the matrices of each frame. The next may overwrite the weights."""
-    for batch in replay_of(run).weights(scene.times):
-        yield from zip(batch, scene.view.mask(batch), strict=True)
 
 
 def _spacing(times: int) -> int:

@@ -1,18 +1,19 @@
-"""The way in: `simulate`."""
+"""The two ways to get a run: `simulate` and `load`."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 
+from idiograph.base.files.atomic import PathLike
 from idiograph.base.resources import checked_threads
-from idiograph.graphs.inputs import Populations
-from idiograph.model.interventions.protocol import Intervention
+from idiograph.base.warning import warn
+from idiograph.graphs.arrays import Populations
+from idiograph.model.interventions import Intervention
 from idiograph.model.parameters import Parameters
-from idiograph.model.rules import Rule
-from idiograph.run.recording.recorder import Recorder
+from idiograph.model.rules import Rule, Rules
+from idiograph.run.recording import Recorder
 from idiograph.run.run import Run
-from idiograph.run.setup import checked_setup
-from idiograph.run.start import Initial, read_start, warn_of_losses
+from idiograph.run.setup import Initial, checked_setup, read_start, warn_of_losses
 
 
 def simulate(
@@ -116,17 +117,75 @@ def simulate(
     >>> idg.simulate(10, initial=graph, seed=1).labels
     ('a', 'b', 'c')
     """
-    start = read_start(initial, populations, params)
+    start = read_start(initial, populations)
     setup = checked_setup(
         steps,
         start,
         params=params,
         seed=seed,
         interventions=interventions,
-        rule=rule,
+        rules=Rules.of(rule),
         precision=precision,
     )
     warn_of_losses(initial, setup.dynamics, params_given=params is not None)
     threads = checked_threads(threads)
     recorder = Recorder.starting(setup, threads=threads, checkpoint_every=checkpoint_every)
     return Run(recorder.finish(progress=progress), threads)
+
+
+def load(path: PathLike, *, rule: Rule | None = None, threads: int | None = None) -> Run:
+    """Open a run that `Run.save` or ``idiograph run`` wrote.
+
+    The whole file is read and checked. Before a step is handed out, the replay around it is
+    compared with the stored checkpoints, and a difference is an error. A compact file is
+    simulated again at once, and compared with its digests.
+
+    Parameters
+    ----------
+    path : str or path
+        A run file, or the folder that ``idiograph run`` wrote.
+    rule : callable, optional
+        Your own specificity rule: a function of one edge under `edge_rule`, or the far slower
+        ``rule(weights, stimuli, active, params)``, which gets three read-only arrays [source,
+        target] and returns the factor k that multiplies each weight.
+
+        Give the one that the run was made with, if it had one. Without it the traces and
+        checkpoints can be read, and other times raise an error that names the rule.
+    threads : int, optional
+        The most threads to use, which never changes a result. By default up to one for each core.
+
+    Returns
+    -------
+    Run
+
+    Raises
+    ------
+    RunFileError
+        If the file is truncated, corrupted, no run file, or of a newer format.
+    ReplayError
+        If a compact file needs a rule that was not given, or does not give its run again.
+
+    See Also
+    --------
+    Run.save, simulate, read_graph
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> idg.simulate(100, seed=1).save("run.h5")
+    >>> idg.load("run.h5")
+    <Run of 100 steps: 100 clusters, seed 1>
+    """
+    from idiograph.run.run_file import read_stored, regrown  # h5py is slow to import
+
+    threads = checked_threads(threads)
+    stored = read_stored(path, Rules.of(rule))
+    record = stored.record
+    if stored.digests:
+        record = regrown(record, stored.steps, list(stored.digests), threads)
+    if stored.plan:
+        warn(
+            f"{path} is an unfinished run that ends at step {record.steps}. "
+            "To finish it, use idiograph run --resume."
+        )
+    return Run(record, threads)

@@ -1,32 +1,56 @@
-"""The network at one time."""
+"""The network at one time as users get it, and at several times as arrays."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from idiograph.base.arrays import Floats, Integers, Mask, read_only
-from idiograph.base.display import Summarised, Summary
-from idiograph.graphs.edge_filter import View
-from idiograph.graphs.matrix import MatrixGraph, digraph
-from idiograph.model.interventions.schedule import Schedule, Settings, cluster_number
+from idiograph.base.display import Summarised, Summary, counted
+from idiograph.graphs.arrays import digraph, require_graph_memory
+from idiograph.graphs.views import DEFAULT_VIEWS, ArrayGraph, View
+from idiograph.model.dynamics import Dynamics
+from idiograph.model.pairs import Pairs
 from idiograph.model.state import State
 from idiograph.run.summary import snapshot_summary
 
-
-class Origin(NamedTuple):
-    """What a snapshot knows of its run, beyond its state."""
-
-    timeline: list[Settings]
-    schedule: Schedule
-    rule_name: str | None
+_MOST_PAIRS_TO_FILTER = 4_000_000  # for a summary, which must come at once
 
 
-class Snapshot(MatrixGraph, Summarised):
+@dataclass(frozen=True, eq=False)
+class States:
+    """Some times of a run. Each array has them as its first axis."""
+
+    dynamics: Dynamics
+    times: Sequence[int]
+    weights: Floats
+    populations: Floats
+    antigen: Floats
+
+    @classmethod
+    def of(cls, state: State, dynamics: Dynamics) -> States:
+        """Return one state, without copying it."""
+        arrays = state.weights, state.populations, state.antigen
+        return cls(dynamics, [state.time], *(array[None] for array in arrays))
+
+    @property
+    def pairs(self) -> Pairs:
+        """The layout of the weights, and of the masks that `edges` returns."""
+        return self.dynamics.pairs
+
+    def edges(self, view: View) -> Mask:
+        """Return the edges that a view keeps at each time."""
+        if not view.sign:
+            return self.weights > 0
+        return self.pairs.strong(self.weights, view.f, into=view.sign == "+")
+
+
+class Snapshot(ArrayGraph, Summarised):
     """The network at one time, as ``run[t]`` gives it. It never changes.
 
     Two are equal if their times, labels, weights, populations and antigen are.
@@ -50,13 +74,12 @@ class Snapshot(MatrixGraph, Summarised):
     def __init__(
         self,
         state: State,
-        labels: tuple[str, ...] | None = None,
+        dynamics: Dynamics,
         earlier_edges: Mask | Callable[[], Mask] | None = None,  # by default its own
-        origin: Origin | None = None,
     ) -> None:
         self._state = state
-        self._labels = labels
-        self._origin = origin
+        self._dynamics = dynamics.without_code()
+        self._leaders: dict[bool, Integers] = {}
         self._earlier_edges = earlier_edges
 
     @property
@@ -65,9 +88,9 @@ class Snapshot(MatrixGraph, Summarised):
         return self._state.time
 
     @property
-    def weights(self) -> Floats:
+    def weights(self) -> Any:
         """The read-only matrix, of the run's precision, whose ``[i, j]`` is the weight of i→j."""
-        return read_only(self._state.weights)
+        return self._dynamics.pairs.public(self._state.weights)
 
     @property
     def populations(self) -> Floats:
@@ -136,19 +159,19 @@ class Snapshot(MatrixGraph, Summarised):
     def _graph(self) -> nx.DiGraph:
         return View().of(self)
 
-    def _number(self, node: object) -> int:
-        return cluster_number("node", node, len(self._state.weights), self._labels)
+    def _cut(self, view: View) -> nx.DiGraph:
+        return graph_of(self._state, self._dynamics, states_of(self).edges(view)[0])
 
-    def _subgraph(self, edges: Mask) -> nx.DiGraph:
-        state = self._state
-        nodes = node_attributes(state.populations, state.antigen, self._labels)
-        graph = digraph(state.weights, edges, nodes)
-        graph.graph["time"] = state.time
-        return graph
+    def _leader(self, node: object, *, into: bool) -> int | None:
+        cluster = self._dynamics.cluster("node", node)
+        if into not in self._leaders:
+            weights = self._state.weights[None]
+            self._leaders[into] = self._dynamics.pairs.leaders(weights, into=into)[0]
+        return None if (leader := int(self._leaders[into][cluster])) < 0 else leader
 
     def _changed(self, among: Mask) -> tuple[tuple[int, int], ...]:
         changed = (self._state.weights > 0) != self._edges_before()
-        return pairs(np.flatnonzero(changed & among), len(among))
+        return edge_tuples(self._dynamics.pairs, np.flatnonzero(changed & among))
 
     def _edges_before(self) -> Mask:
         if self._earlier_edges is None:
@@ -160,8 +183,9 @@ class Snapshot(MatrixGraph, Summarised):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Snapshot):
             return NotImplemented
-        return (self.time, self._labels) == (other.time, other._labels) and all(
-            np.array_equal(getattr(self, name), getattr(other, name))
+        ours, theirs = ((s.time, s._dynamics.labels, s._dynamics.pairs) for s in (self, other))
+        return ours == theirs and all(
+            np.array_equal(getattr(self._state, name), getattr(other._state, name))
             for name in ("populations", "antigen", "weights")
         )
 
@@ -169,29 +193,47 @@ class Snapshot(MatrixGraph, Summarised):
         return hash((self.time, self._state.populations.tobytes()))
 
     def __getstate__(self) -> dict[str, Any]:
-        self._edges_before()  # or the pickle would hold the whole run
+        self._edges_before()  # Until they are known, the snapshot refers to its whole run.
         return vars(self)
 
     def _summary(self) -> Summary:
-        return snapshot_summary(self._state, self._labels)
+        states = states_of(self)
+        views = DEFAULT_VIEWS if states.pairs.size <= _MOST_PAIRS_TO_FILTER else ["D"]
+        edges = {name: int(np.count_nonzero(states.edges(View.parse(name)))) for name in views}
+        return snapshot_summary(self._state, self._dynamics.labels, edges)
 
     def __repr__(self) -> str:
-        edges = np.count_nonzero(self._state.weights)
-        return f"<Snapshot at time {self.time}: {len(self.populations)} clusters, {edges} edges>"
+        clusters = counted(len(self.populations), "cluster", "")
+        edges = counted(int(np.count_nonzero(self._state.weights)), "edge", "")
+        return f"<Snapshot at time {self.time}: {clusters}, {edges}>"
+
+
+def states_of(snapshot: Snapshot) -> States:
+    """Return a snapshot's arrays."""
+    return States.of(snapshot._state, snapshot._dynamics)
+
+
+def graph_of(state: State, dynamics: Dynamics, edges: Mask) -> nx.DiGraph:
+    """Return a new graph of every cluster and these edges."""
+    require_graph_memory(int(np.count_nonzero(edges)), dynamics.pairs.clusters)
+    nodes = node_attributes(state.populations, state.antigen, dynamics)
+    graph = digraph(*dynamics.pairs.ends(np.flatnonzero(edges)), state.weights[edges], nodes)
+    graph.graph["time"] = state.time
+    return graph
 
 
 def node_attributes(
-    populations: Floats, antigen: Floats, labels: Sequence[str] | None
+    populations: Floats, antigen: Floats, dynamics: Dynamics
 ) -> list[dict[str, Any]]:
     """Return new attributes for each node."""
     amounts = zip(populations.tolist(), antigen.tolist(), strict=True)
     nodes = [{"population": x, "antigen": a} for x, a in amounts]
-    for node, label in zip(nodes, labels or (), strict=False):
+    for node, label in zip(nodes, dynamics.labels or (), strict=False):
         node["label"] = label
     return nodes
 
 
-def pairs(places: Integers, clusters: int) -> tuple[tuple[int, int], ...]:
-    """Return the edges at these places of a flattened matrix."""
-    sources, targets = np.divmod(places, clusters)
+def edge_tuples(pairs: Pairs, ids: Integers) -> tuple[tuple[int, int], ...]:
+    """Return the edges with these ids as networkx names them."""
+    sources, targets = pairs.ends(ids)
     return tuple(zip(sources.tolist(), targets.tolist(), strict=True))

@@ -1,5 +1,6 @@
 """One graph that follows a run, updated in place."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -10,10 +11,11 @@ from numba import types
 
 from idiograph.base.arrays import Floats, Integers, Mask
 from idiograph.base.compiled import compiled
-from idiograph.graphs.edge_filter import View
-from idiograph.graphs.matrix import require_graph_memory
-from idiograph.run.recording.replay import Replay
-from idiograph.run.snapshot import node_attributes, pairs
+from idiograph.graphs.arrays import require_graph_memory
+from idiograph.graphs.views import View
+from idiograph.model.pairs import Pairs
+from idiograph.run.replay import Replay
+from idiograph.run.snapshot import edge_tuples, node_attributes
 
 _WEIGHT = "weight"
 
@@ -29,26 +31,26 @@ _clear = types.ExternalFunction("PyDict_Clear", types.void(_OBJECT))
 @partial(compiled, keeps_gil=True)
 def _write_weights(dicts: Integers, key: int, weights: Floats) -> None:
     """Leave each dict, given by its address or as 0, with its weight and nothing else."""
-    for source in range(len(dicts)):
-        for target, attributes in enumerate(dicts[source]):
-            if attributes:
-                value = _new_float(weights[source, target])
+    for edge, attributes in enumerate(dicts):
+        if attributes:
+            value = _new_float(weights[edge])
+            _set_item(attributes, key, value)
+            if _size(attributes) > 1:  # the user's own, which are now stale
+                _clear(attributes)
                 _set_item(attributes, key, value)
-                if _size(attributes) > 1:  # the user's own, which are now stale
-                    _clear(attributes)
-                    _set_item(attributes, key, value)
-                _release(value)
+            _release(value)
 
 
 class _LiveGraph:
-    """A frozen DiGraph, and each edge's attributes by its place in the matrix."""
+    """A frozen DiGraph, and the attributes of each edge that it has ever had."""
 
-    def __init__(self, clusters: int) -> None:
-        self.graph = nx.freeze(nx.empty_graph(clusters, nx.DiGraph))
-        self._addresses = np.zeros(clusters**2, np.int64)
-        # Keeps every address alive. An edge that returns gets its old dict, since new ones would
-        # scatter over memory, which makes a step several times as slow.
-        self._attributes = np.empty(clusters**2, object)
+    def __init__(self, pairs: Pairs) -> None:
+        require_graph_memory(0, pairs.clusters)
+        self.graph, self._pairs = nx.freeze(nx.empty_graph(pairs.clusters, nx.DiGraph)), pairs
+        self._addresses = np.zeros(pairs.size, np.int64)  # of the present edges' dicts, by id
+        # This keeps every address alive. An edge that returns gets its old dict, since new ones
+        # would scatter over memory, which makes a step several times as slow.
+        self._attributes: dict[int, dict[str, float]] = defaultdict(lambda: {_WEIGHT: 0.0})
 
     def update(self, weights: Floats, edges: Mask) -> dict[str, Any]:
         """Give the graph these edges and weights, and return those that came and went."""
@@ -56,33 +58,30 @@ class _LiveGraph:
         is_new = present[changed]
         came, gone = changed[is_new], changed[~is_new]
         require_graph_memory(len(came))
-        appeared, disappeared = pairs(came, len(edges)), pairs(gone, len(edges))
+        appeared, disappeared = edge_tuples(self._pairs, came), edge_tuples(self._pairs, gone)
         outgoing, incoming = self.graph._succ, self.graph._pred
         for source, target in disappeared:
             del outgoing[source][target], incoming[target][source]
-        dicts = [used or {_WEIGHT: 0.0} for used in self._attributes[came].tolist()]
+        dicts = list(map(self._attributes.__getitem__, came.tolist()))
         for (source, target), attributes in zip(appeared, dicts, strict=True):
             outgoing[source][target] = incoming[target][source] = attributes
-        self._attributes[came] = dicts
         self._addresses[gone], self._addresses[came] = 0, list(map(id, dicts))
-        _write_weights(self._addresses.reshape(edges.shape), id(_WEIGHT), weights)
+        _write_weights(self._addresses, id(_WEIGHT), weights.ravel())
         self.graph.__networkx_cache__.clear()
         return {"appeared": appeared, "disappeared": disappeared}
 
 
 def stream(replay: Replay, view: View, times: range) -> Iterator[nx.DiGraph]:
     """Yield the graphs of `Run.stream`."""
-    record, live = replay.record, _LiveGraph(replay.record.dynamics.params.clusters)
+    live = _LiveGraph(replay.dynamics.pairs)
     graph = live.graph
-    each = (
-        pair
-        for batch in replay.weights(times)
-        for pair in zip(batch, view.mask(batch), strict=True)
-    )
-    for time, (weights, edges) in zip(times, each, strict=True):
-        changes = live.update(weights, edges)
-        graph.graph.clear()
-        graph.graph.update(changes if time > times[0] else dict.fromkeys(changes, ()), time=time)
-        amounts = record.populations.at(time), record.antigen.at(time)
-        graph._node.update(enumerate(node_attributes(*amounts, record.labels)))
-        yield graph
+    for states in replay.states(times):
+        for row, edges in enumerate(states.edges(view)):
+            time, changes = states.times[row], live.update(states.weights[row], edges)
+            graph.graph.clear()
+            graph.graph.update(
+                changes if time > times[0] else dict.fromkeys(changes, ()), time=time
+            )
+            amounts = states.populations[row], states.antigen[row]
+            graph._node.update(enumerate(node_attributes(*amounts, replay.dynamics)))
+            yield graph

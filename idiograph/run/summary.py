@@ -1,26 +1,16 @@
 """Runs and snapshots in words."""
 
-from collections.abc import Iterable, Sequence
-from functools import cache
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from idiograph.base.display import Row, Summary, counted, first_rows, listed
-from idiograph.graphs.edge_filter import DEFAULT_VIEWS, View
-from idiograph.model.interventions.kinds import Injection
-from idiograph.model.interventions.protocol import (
-    CLUSTER_FIELDS,
-    Intervention,
-    as_table,
-    first_time,
-)
+from idiograph.model.dynamics import Dynamics, Labels
+from idiograph.model.interventions import Hold, Injection, Intervention, first_time, in_words
 from idiograph.model.parameters import PARAMETER_NAMES, Parameters
-from idiograph.model.state import Dynamics, State
-from idiograph.run.recording.record import Record
-
-Labels = Sequence[str] | None
-
-_MOST_CLUSTERS_TO_FILTER = 2000
+from idiograph.model.state import State
 
 
 def cluster_name(cluster: int, labels: Labels) -> str:
@@ -33,9 +23,9 @@ def dose_outcome(observed: int, cleared: bool) -> str:
     return f"{'cleared in' if cleared else 'not cleared within'} {counted(observed, 'step')}"
 
 
-def model_facts(dynamics: Dynamics, labels: Labels, rule_name: str | None) -> list[tuple[str, str]]:
+def model_facts(dynamics: Dynamics) -> list[tuple[str, str]]:
     """Return what a run, or each run of an ensemble, is a simulation of."""
-    params, papers = dynamics.params, Parameters()
+    params, labels, papers = dynamics.params, dynamics.labels, Parameters()
     changed = [
         f"{name} = {getattr(params, name):g}"
         for name in PARAMETER_NAMES[1:]
@@ -45,61 +35,39 @@ def model_facts(dynamics: Dynamics, labels: Labels, rule_name: str | None) -> li
         ("clusters", f"{params.clusters:,}" + (f": {listed(labels)}" if labels else "")),
         ("seed", str(dynamics.seed)),
         ("parameters", "the paper's" + (f", but {', '.join(changed)}" if changed else "")),
-        *([("rule", rule_name)] if rule_name else []),
+        *((option.replace("_", " "), name) for option, name in dynamics.rules.names.items()),
         ("precision", dynamics.precision.name),
     ]
 
 
-def intervention_table(
-    interventions: Sequence[Intervention], labels: Labels, dose_outcomes: Iterable[str]
-) -> list[Row]:
+def intervention_table(dynamics: Dynamics, dose_outcomes: Iterable[str]) -> list[Row]:
     """Return the first interventions, each dose with its outcome."""
-    outcomes = iter(dose_outcomes)
-    rows = (
-        (
+    outcomes, interventions = iter(dose_outcomes), dynamics.schedule.interventions
+
+    def row(item: Intervention) -> Row:
+        what = in_words(item, lambda cluster: cluster_name(cluster, dynamics.labels))
+        if isinstance(item, Hold):
+            what += ", for good" if item.stop is None else f", until {item.stop}"
+        return (
             str(first_time(item)),
-            _in_words(item, labels),
+            what,
             next(outcomes, "") if isinstance(item, Injection) else "",
         )
-        for item in interventions
-    )
-    return first_rows(("time", "intervention", "outcome"), rows, len(interventions))
 
-
-def _in_words(item: Intervention, labels: Labels) -> str:
-    values, parts = as_table(item), []
-    kind = values.pop("kind").replace("_", " ")
-    for name, value in sorted(values.items(), key=lambda pair: pair[0] == "stop"):
-        if name in CLUSTER_FIELDS:
-            parts.append(f"{name} {labels[value] if labels else value}")
-        elif name == "stop":
-            parts.append("for good" if value is None else f"until {value}")
-        elif name == "add":
-            parts += ["added to what is there"] * value
-        elif name not in ("time", "start"):
-            parts.append(f"{name} {value:g}" if isinstance(value, float) else f"{name} {value}")
-    return f"{kind}: {', '.join(parts)}"
-
-
-def run_summary(record: Record) -> Summary:
-    """Describe a run from its traces alone."""
-    from idiograph.run.tables.clearance import watch_doses  # imports pandas
-
-    interventions = record.dynamics.schedule.interventions
-    watches = watch_doses(interventions, cache(lambda c: record.antigen.columns([c])[:, 0]))
-    return Summary(
-        f"Run of {counted(record.steps, 'step')}",
-        model_facts(record.dynamics, record.labels, record.rule_name),
-        intervention_table(interventions, record.labels, (dose_outcome(*w) for w in watches)),
+    return first_rows(
+        ("time", "intervention", "outcome"), map(row, interventions), len(interventions)
     )
 
 
-def snapshot_summary(state: State, labels: Labels) -> Summary:
-    """Describe one time, without the time before it, which would need a replay."""
+def run_summary(dynamics: Dynamics, steps: int, watches: Iterable[tuple[int, bool]]) -> Summary:
+    """Describe a run, and what became of its doses."""
+    table = intervention_table(dynamics, (dose_outcome(*watch) for watch in watches))
+    return Summary(f"Run of {counted(steps, 'step')}", model_facts(dynamics), table)
+
+
+def snapshot_summary(state: State, labels: Labels, edges: Mapping[str, int]) -> Summary:
+    """Describe one time, at which some views have so many `edges`."""
     x, clusters = state.populations, len(state.populations)
-    edges = {"D": np.count_nonzero(state.weights)}
-    if clusters <= _MOST_CLUSTERS_TO_FILTER:
-        edges = {v: np.count_nonzero(View.parse(v).mask(state.weights)) for v in DEFAULT_VIEWS}
     dosed = np.flatnonzero(state.antigen).tolist()
     antigen = [f"{state.antigen[c]:.4g} on {cluster_name(c, labels)}" for c in dosed]
     largest = cluster_name(int(x.argmax()), labels)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from idiograph.base.checks import seed_or_drawn
 from idiograph.base.files.result_folder import ResultFolder
-from idiograph.graphs.edge_filter import DEFAULT_VIEWS, View, checked_views
+from idiograph.graphs.views import DEFAULT_VIEWS, View, checked_views
 from idiograph.io.read.graph import read_described
 from idiograph.io.write.csv import write_csv
 from idiograph.io.write.graphml import write_graphml

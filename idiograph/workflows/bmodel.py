@@ -8,9 +8,9 @@ from typing import Any
 from idiograph.base.files.atomic import write_text
 from idiograph.base.files.result_folder import ResultFolder
 from idiograph.base.version import __version__
-from idiograph.bmodel import Solution, random_shapes, shape_space_affinities, simulate
-from idiograph.bmodel.simulation import require_room
-from idiograph.bmodel.solution import require_table_room
+from idiograph.bmodel.shape_space import random_shapes, shape_space_affinities
+from idiograph.bmodel.simulation import require_room, simulate
+from idiograph.bmodel.solution import Solution, require_table_room
 from idiograph.io.read.graph import read_graph
 from idiograph.io.write.csv import write_csv
 from idiograph.io.write.graphml import write_graphml

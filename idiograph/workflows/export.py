@@ -9,16 +9,16 @@ from idiograph.base.checks import one_of, whole_number
 from idiograph.base.files.atomic import made_folder, move_files, scratch_folder
 from idiograph.base.files.result_folder import Inputs, refuse_overwrite
 from idiograph.base.progress import progress_bar
-from idiograph.graphs.edge_filter import View
+from idiograph.graphs.views import View
 from idiograph.io.read.tables import node_table_path
 from idiograph.io.write.gexf import write_gexf
 from idiograph.io.write.graphml import write_graphml
 from idiograph.io.write.positions import layout
 from idiograph.io.write.timeline import write_timeline
-from idiograph.model.rules import Rule
+from idiograph.model.rules import Rules
+from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
-from idiograph.run.run_file.loading import load
-from idiograph.run.sequence import replay_of
+from idiograph.run.simulation import load
 from idiograph.run.times import time_window
 from idiograph.workflows import EXPORT_ENDINGS
 
@@ -38,7 +38,7 @@ def export_run(
     run_file: Path,
     out: Path,
     *,
-    rule: Rule | None,
+    rules: Rules,
     view: str,
     at: Sequence[int],
     window: Mapping[str, Any],
@@ -56,7 +56,7 @@ def export_run(
         raise ValueError("--at cannot be combined with --start, --stop, --every or --timeline.")
     if timeline and ending != ".gexf":
         raise ValueError(f"--out is {out}, but a timeline must be a .gexf file.")
-    run = load(run_file, rule=rule)
+    run = load(run_file, **rules.code)
     whole_window = not at and (bool(window) or timeline is not None)
     times = time_window(run.steps, **window) if whole_window else _chosen_times(run, at or [-1])
 
@@ -87,7 +87,7 @@ def export_movie(
     run_file: Path,
     out: Path,
     *,
-    rule: Rule | None,
+    rules: Rules,
     looks: Mapping[str, Any],
     dpi: int,
     allow_large: bool,
@@ -100,7 +100,7 @@ def export_movie(
 
     movie_ending(out)
     refuse_overwrite(out, force=force, inputs=inputs)
-    movie = animate(load(run_file, rule=rule), force=allow_large, **looks)
+    movie = animate(load(run_file, **rules.code), force=allow_large, **looks)
     with scratch_folder(out.parent) as folder:
         movie.save(folder / out.name, dpi=dpi, progress=True)
         refuse_overwrite(out, force=force)  # Another process may have come first.

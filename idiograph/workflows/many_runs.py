@@ -5,13 +5,13 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from idiograph.base.checks import seed_or_drawn
 from idiograph.base.files.result_folder import Inputs, ResultFolder
-from idiograph.base.parallel.computer import Computer
+from idiograph.base.parallel import Executor
 from idiograph.base.warning import warn
 from idiograph.ensembles.design import Design
 from idiograph.ensembles.ensemble import checked_design
@@ -21,12 +21,11 @@ from idiograph.ensembles.points import Point, Points
 from idiograph.ensembles.result import Ensemble, rows_by
 from idiograph.ensembles.store import Store
 from idiograph.ensembles.sweep import Sweep
-from idiograph.experiment.description import Announce, Experiment, typed_cluster
 from idiograph.io.write.csv import write_csv
-from idiograph.model.interventions.protocol import Intervention
-from idiograph.model.parameters import PARAMETER_NAMES
-from idiograph.model.rules import Rule
-from idiograph.run.metrics.tidy_rows import Metrics
+from idiograph.model.interventions import Intervention
+from idiograph.model.rules import NO_RULES, Rules
+from idiograph.run.metrics import Metrics
+from idiograph.workflows.experiment import Announce, Experiment, typed_cluster
 
 # If one of these tables stays after --force, it describes runs that are gone.
 _ANY_TABLE = re.compile(r"(runs|run_metrics|degree_distributions|fits|clearance|traces|sweep)\.csv")
@@ -35,7 +34,7 @@ _ANY_TABLE = re.compile(r"(runs|run_metrics|degree_distributions|fits|clearance|
 class UsersCode(NamedTuple):
     """The functions of an ensemble, which no experiment file can hold."""
 
-    rule: Rule | None = None
+    rules: Rules = NO_RULES
     metrics: Metrics = ()
     run_metrics: Metrics = ()
 
@@ -44,7 +43,7 @@ class UsersCode(NamedTuple):
 def gathered(
     batches: Sequence[Batch],
     store: Store,
-    computer: Computer,
+    executor: Executor,
     command: str,
     names: Collection[str],
     *,
@@ -56,7 +55,7 @@ def gathered(
 
     `force` discards earlier work, but only once a new run has succeeded.
     """
-    require_room(batches, computer)
+    require_room(batches, executor)
     with ResultFolder.held(store.folder, command) as results:
         results.prepare(names, force=force, resuming=store.seed() is not None, inputs=inputs)
         for batch in () if force else batches:
@@ -65,7 +64,7 @@ def gathered(
                     f"{batch.store.folder} keeps {len(kept):,} runs, but the tables will cover "
                     f"only the {batch.runs:,} asked for."
                 )
-        gather(batches, computer, store, varied, force=force, before_discarding=results.discard)
+        gather(batches, executor, store, varied, force=force, before_discarding=results.discard)
         with results.writing(_ANY_TABLE if force else None) as scratch:
             yield scratch
             store.require_unchanged()
@@ -93,7 +92,7 @@ def write_ensemble(
     runs: int,
     traces: Iterable[str],
     out: Path,
-    computer: Computer,
+    executor: Executor,
     *,
     force: bool,
     inputs: Inputs,
@@ -102,7 +101,7 @@ def write_ensemble(
     """Write an ensemble's tables, and return it, its table of fits, and the files' names."""
     store = Store(out)
     setup = _seeded(experiment, store, force).setup(
-        code.rule, start=experiment.read_start(announce)
+        code.rules, start=experiment.read_start(announce)
     )
     traced = [typed_cluster(cluster, setup.start.labels or ()) for cluster in traces]
     design = checked_design(setup, experiment.times, experiment.views, *code[1:], traced)
@@ -110,10 +109,10 @@ def write_ensemble(
     names = ["runs.csv", "degree_distributions.csv", "fits.csv", *extra]
     inputs = [*inputs, *experiment.graph_files]
     with gathered(
-        [batch], store, computer, "ensemble", names, force=force, inputs=inputs
+        [batch], store, executor, "ensemble", names, force=force, inputs=inputs
     ) as folder:
         result = Ensemble(batch)
-        fits = fit_table(result, progress=computer.progress)
+        fits = fit_table(result, progress=executor.progress)
         tables = [result.to_frame(), result.degree_table(), fits]
         tables += [
             result.traces() if by == "step" else rows_by(result, by) for by in extra.values()
@@ -130,7 +129,7 @@ def write_sweep(
     protocol: Callable[[Point], tuple[Intervention, ...]] | None,
     runs: int,
     out: Path,
-    computer: Computer,
+    executor: Executor,
     *,
     force: bool,
     inputs: Inputs,
@@ -140,23 +139,21 @@ def write_sweep(
     store = Store(out)
     seeded, start = _seeded(experiment, store, force), experiment.read_start(announce)
 
-    def design_at(point: Point) -> Design:
-        changes = {name: value for name, value in point.items() if name in PARAMETER_NAMES}
-        changed = replace(
-            seeded,
-            parameters={**seeded.parameters, **changes},
-            interventions=protocol(point) if protocol else seeded.interventions,
-        )
-        setup = changed.setup(code.rule, start=start)
-        return checked_design(setup, seeded.times, seeded.views, *code[1:])
+    def interventions_at(**point: Any) -> Any:
+        typed = protocol(point) if protocol else ()
+        return replace(seeded, interventions=typed).options(start)["interventions"]
 
-    plan = Sweep(points, design_at, runs, store, builds_interventions=protocol is not None)
+    of_runs = seeded.options(start, code.rules)
+    of_runs |= {"interventions": interventions_at} if protocol else {}
+    looks: dict[str, Any] = {"times": seeded.times, "views": seeded.views}
+    looks |= {"metrics": code.metrics, "run_metrics": code.run_metrics}
+    plan = Sweep(points, runs, store, of_runs, looks)
     files = {"sweep.csv": "view"} | _extra_tables([batch.design for batch in plan.batches])
     inputs = [*inputs, *experiment.graph_files]
     with gathered(
         plan.batches,
         store,
-        computer,
+        executor,
         "sweep",
         files,
         force=force,

@@ -8,8 +8,8 @@ import pandas as pd
 
 from idiograph.base.files.result_folder import Inputs, refuse_overwrite
 from idiograph.io.write.csv import write_csv
-from idiograph.model.rules import Rule
-from idiograph.run.run_file.loading import load
+from idiograph.model.rules import Rules
+from idiograph.run.simulation import load
 from idiograph.workflows import RUN_TABLES
 
 
@@ -20,14 +20,14 @@ def measure_run(
     metrics: Mapping[str, Any],
     options: Mapping[str, Any],
     *,
-    rule: Rule | None,
+    rules: Rules,
     client: Any,
     force: bool,
     inputs: Inputs,
 ) -> pd.DataFrame:
     """Write one of `RUN_TABLES`, or else the metrics. `options` go to the run's method."""
     refuse_overwrite(out, force=force, inputs=inputs)
-    run = load(run_file, rule=rule)
+    run = load(run_file, **rules.code)
     if table:
         frame = getattr(run, RUN_TABLES[table])(**options)
     else:

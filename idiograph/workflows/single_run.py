@@ -12,22 +12,19 @@ import pandas as pd
 from idiograph.base.errors import PopulationOverflowError, RunFileError
 from idiograph.base.files.atomic import write_text
 from idiograph.base.files.result_folder import ResultFolder, refuse_overwrite
-from idiograph.experiment.description import Announce, Experiment
-from idiograph.experiment.toml_file import experiment_text, parse_experiment
-from idiograph.graphs.matrix import require_graph_memory
+from idiograph.base.user_errors import function_name
+from idiograph.graphs.arrays import require_graph_memory
 from idiograph.io.write.csv import write_csv
 from idiograph.io.write.graphml import write_graphml
-from idiograph.model.interventions.protocol import first_time
 from idiograph.model.parameters import PARAMETER_NAMES
-from idiograph.model.rules import Rule, rule_name
-from idiograph.run.recording.recorder import Recorder
-from idiograph.run.recording.replay import Replay
+from idiograph.model.rules import Rules
+from idiograph.run.recording import Recorder
+from idiograph.run.replay import Replay, replay_of
 from idiograph.run.run import Run
-from idiograph.run.run_file.loading import RUN_NAME, UNFINISHED_NAME, read_stored
-from idiograph.run.run_file.saving import write_record
-from idiograph.run.sequence import replay_of
-from idiograph.run.start import Start
+from idiograph.run.run_file import RUN_NAME, UNFINISHED_NAME, read_stored, write_record
+from idiograph.run.setup import Start
 from idiograph.stats.fit_tables import degree_tables
+from idiograph.workflows.experiment import Announce, Experiment, experiment_text, parse_experiment
 
 _SECONDS_BETWEEN_SAVES = 2.0
 _WORK_PER_SAVE = 10  # Saving takes at most a tenth of the time.
@@ -42,14 +39,14 @@ def start_experiment(
     experiment: Experiment,
     out: Path,
     *,
-    rule: Rule | None,
+    rules: Rules,
     threads: int | None,
     force: bool,
     inputs: Sequence[Path],
     announce: Announce,
 ) -> Finished:
     """Simulate an experiment, and write its results to the folder `out`."""
-    setup = experiment.setup(rule, start=experiment.read_start(announce))
+    setup = experiment.setup(rules, start=experiment.read_start(announce))
     experiment = experiment.in_full(setup)
     check_results_fit(experiment)
     with ResultFolder.held(out, "run") as results:
@@ -70,7 +67,7 @@ def _protected(inputs: Sequence[Path], experiment: Experiment, results: ResultFo
 
 def _holds_plan(path: Path) -> bool:
     with suppress(FileNotFoundError, RunFileError):
-        return bool(read_stored(path, None).plan)
+        return bool(read_stored(path).plan)
     return False
 
 
@@ -78,7 +75,7 @@ def resume_experiment(
     changed: Callable[[Experiment], Experiment],
     out: Path,
     *,
-    rule: Rule | None,
+    rules: Rules,
     threads: int | None,
     force: bool,
     inputs: Sequence[Path],
@@ -91,7 +88,7 @@ def resume_experiment(
             raise FileNotFoundError(
                 f"{out} holds no unfinished run; leave out --resume to start one."
             )
-        stored = read_stored(unfinished, rule)
+        stored = read_stored(unfinished, rules)
         record, plan = stored.record, stored.plan
         if not plan:
             raise ValueError(f"{unfinished} is a finished run, so there is nothing to resume.")
@@ -119,13 +116,17 @@ def _finish(
 def _resumed(planned: Experiment, asked: Experiment, done: Replay) -> tuple[Experiment, Recorder]:
     """Return what finishes a plan, if `asked` differs from it in no more than what to look at."""
     record = done.until(done.record.steps)
-    start = Start(labels=record.labels)  # The file has the state, so `initial` is not read again.
+    start = Start(
+        labels=record.dynamics.labels
+    )  # The file has the state, so `initial` is not read again.
     size = {"clusters": record.dynamics.params.clusters} if asked.initial else {}
     seed = planned.seed if asked.seed is None else asked.seed
     asked = replace(asked, seed=seed, parameters=size | dict(asked.parameters))
     asked, planned = (plan.in_full(plan.setup(start=start)) for plan in (asked, planned))
     now, before = ({**plan.parameters, **vars(plan)} for plan in (asked, planned))
-    now["rule"], before["rule"] = rule_name(record.dynamics.rule), record.rule_name
+    rules = record.dynamics.rules
+    for option, name in rules.names.items():
+        now[option], before[option] = function_name(rules.code[option]), name
     now["precision"], before["precision"] = (
         asked.precision or "double",
         record.dynamics.precision.name,
@@ -138,14 +139,14 @@ def _resumed(planned: Experiment, asked: Experiment, done: Replay) -> tuple[Expe
         "initial",
         "reading",
         "interventions",
-        "rule",
+        *rules.names,
     ):
         if now[name] != before[name]:
             raise ValueError(
                 f"{name} is {now[name]}, but must be {before[name]}, as in the run to resume."
             )
     schedule = planned.setup(start=start).dynamics.schedule
-    ahead = tuple(item for item in schedule.interventions if first_time(item) > record.steps)
+    ahead = schedule.between(record.steps + 1, planned.steps + 1)
     return asked, Recorder.continuing(
         record, planned.steps - record.steps, ahead, threads=done.threads
     )
@@ -166,7 +167,7 @@ def _finish_saving(recorder: Recorder, plan: Experiment, path: Path, threads: in
     if recorder.so_far().steps or not path.exists():  # An older run stays until this one works.
         save_if_due()
     try:
-        return Run(recorder.finish(progress=True, meanwhile=save_if_due), threads)
+        return Run(recorder.finish(progress=True, on_progress=save_if_due), threads)
     except ValueError as error:
         if saved_steps == 0 or (saved_steps > 0 and isinstance(error, PopulationOverflowError)):
             path.unlink()  # Resuming would save no work, or would overflow again.
@@ -197,8 +198,9 @@ def write_results(run: Run, experiment: Experiment, folder: Path) -> pd.DataFram
     from idiograph.plots.time_course import plot_run
 
     run.save(folder / RUN_NAME)
-    needs_rule = f"# Repeat it with --rule FILE.py:{run.rule_name}\n" if run.rule_name else ""
-    write_text(folder / "experiment.toml", needs_rule + experiment_text(experiment))
+    rules = replay_of(run).dynamics.rules.names.items()
+    needed = "".join(f"# Repeat it with --{o.replace('_', '-')} FILE.py:{n}\n" for o, n in rules)
+    write_text(folder / "experiment.toml", needed + experiment_text(experiment))
     distributions: list[pd.DataFrame] = []
     fits: list[pd.DataFrame] = []
     for snapshot in replay_of(run).snapshots(experiment.times or ()):

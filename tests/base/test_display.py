@@ -36,16 +36,16 @@ def test_a_run_lists_its_interventions_with_each_dose_s_outcome():
     assert repr(run) == "<Run of 20 steps: 4 clusters, seed 3, 6 interventions>"
     assert facts(run)["parameters"] == "the paper's, but plasticity = 0"
     assert rows(run)[-6:] == [
-        ["0", "injection: cluster 1, amount 0", "cleared in 0 steps"],
-        ["2", "knockout: cluster 3, for good", ""],
+        ["0", "Dose of 0 on cluster 1", "cleared in 0 steps"],
+        ["2", "Knock-out of cluster 3, for good", ""],
         [
             "5",
-            "injection: cluster 1, amount 900, added to what is there",
+            "Dose of 900 on cluster 1, added to what is there",
             "not cleared within 15 steps",
         ],
-        ["6", "set parameters: death 0.5", ""],
-        ["7", f"reseed: seed {2**60}", ""],
-        ["8", "self antigen: cluster 0, level 4, until 9", ""],
+        ["6", "Parameters set to death = 0.5", ""],
+        ["7", f"Noise of seed {2**60}", ""],
+        ["8", "Antigen held at 4 on cluster 0, until 9", ""],
     ]
     many = idg.simulate(
         50, params=params, interventions=[idg.Injection(t, 0, 1) for t in range(50)]

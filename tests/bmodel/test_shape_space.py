@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import idiograph as idg
-from idiograph.bmodel import random_shapes, shape_space_affinities
+from idiograph.bmodel.shape_space import random_shapes, shape_space_affinities
 
 
 def test_affinity_peaks_at_the_mirror_point_and_ends_at_the_radius():

@@ -14,7 +14,7 @@ from processes import started, wait_until
 
 import idiograph as idg
 from idiograph.cli import main
-from idiograph.experiment.toml_file import read_experiment
+from idiograph.workflows.experiment import read_experiment
 
 PAPER_TOML = Path(__file__).parents[2] / "data" / "paper.toml"
 RULE = f"{Path(__file__).parents[1] / 'plain_model.py'}:paper_rule"

@@ -28,8 +28,10 @@ def test_info(cli, run):
 
 
 def test_ready_made_metrics(cli, run):
-    assert cli("measure", "run.h5", "--view", "D+0.2", "--every", 10).exit_code == 0
-    expected = run.measure(["mean_degree", "edge_turnover"], view="D+0.2", every=10)
+    done = cli("measure", "run.h5", "--view", "D+0.2", "--every", 10)
+    assert (done.exit_code, "counts only the one step" in done.output) == (0, True)
+    with pytest.warns(UserWarning, match="counts only the one step"):
+        expected = run.measure(["mean_degree", "edge_turnover"], view="D+0.2", every=10)
     pd.testing.assert_frame_equal(written(), expected)
     assert "--force" in cli("measure", "run.h5").output
 

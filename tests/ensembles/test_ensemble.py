@@ -15,6 +15,9 @@ from processes import started, wait_until
 
 import idiograph as idg
 
+# The runs of this module have a metric by cluster.
+pytestmark = pytest.mark.filterwarnings("ignore:The table has a row for each cluster")
+
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "ensemble-format-1"
 SMALL = {
     "steps": 150,
@@ -128,10 +131,13 @@ def test_two_rules_of_one_name_are_told_apart(tmp_path):
 
     idg.ensemble(1, **SMALL, rule=partial(capped, cap=5), out=tmp_path)
     idg.ensemble(2, **SMALL, rule=partial(capped, cap=5), out=tmp_path)
-    with pytest.raises(ValueError, match="the rule has changed, and run 0 no longer gives"):
+    with pytest.raises(
+        ValueError, match=r"the rule .*capped has changed, and run 0 no longer gives"
+    ):
         idg.ensemble(2, **SMALL, rule=partial(capped, cap=15), out=tmp_path)
 
 
+@pytest.mark.filterwarnings("ignore:.*counts only the one step")
 def test_ready_made_measures_and_clearance_times():
     names = ["specificity", "edge_turnover"]
     cleared = {"cleared": lambda run: run.clearance_times().clearance_time}
@@ -237,7 +243,7 @@ def test_bad_input_makes_no_folder(tmp_path, options, message):
 
 
 def test_a_metric_that_no_run_survives_is_an_early_error(tmp_path, simulated):
-    with pytest.raises(ValueError, match=r"Every run failed.*'m' gave a set"):
+    with pytest.raises(ValueError, match=r"Every run failed.*'m' gave .* a set"):
         idg.ensemble(1000, **SMALL, metrics={"m": set}, workers=2, out=tmp_path / "out")
     assert len(simulated) < 20
     assert not (tmp_path / "out").exists()

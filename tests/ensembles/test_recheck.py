@@ -53,7 +53,7 @@ def test_a_changed_rule_is_refused_though_the_degrees_are_the_same():
     options = SMALL | {"steps": 1, "views": ["D"], "rule": lambda *_: factor[0], "out": "out"}
     idg.ensemble(1, **options)
     factor[0] = 1.0001
-    with pytest.raises(ValueError, match="the rule has changed, and run 0 no longer gives"):
+    with pytest.raises(ValueError, match=r"the rule .* has changed, and run 0 no longer gives"):
         idg.ensemble(2, **options)
 
 
@@ -124,7 +124,9 @@ def failing_for(indices):
 
 @pytest.mark.parametrize("workers", [1, 2, 16])
 def test_whether_an_ensemble_is_given_up_does_not_depend_on_the_workers(workers):
-    with pytest.raises(ValueError, match=r"Every run failed of the first 10. Run 0") as caught:
+    with pytest.raises(
+        ValueError, match=r"Every run failed, so only the first 10 were tried. Run 0"
+    ) as caught:
         idg.ensemble(30, **failing_for(range(10)), workers=workers)
     assert not Path("out").exists()
     assert f"({__file__}, line " in str(caught.value)
@@ -139,7 +141,7 @@ def test_a_rule_that_changes_only_the_traces_is_refused():
     options = SMALL | {"times": [0], "traces": [3], "rule": lambda *_: factor[0], "out": "out"}
     idg.ensemble(1, **options)
     factor[0] = 0.9
-    with pytest.raises(ValueError, match="the rule has changed"):
+    with pytest.raises(ValueError, match=r"the rule .* has changed"):
         idg.ensemble(2, **options)
 
 
@@ -162,7 +164,7 @@ def test_new_points_of_a_sweep_must_match_the_old():
 
 def test_rounding_near_zero_is_no_change():
     for dust in (1e-17, -2e-13):
-        metrics = {"m": lambda graph, dust=dust: {0: 0.5, 1: dust}}
+        metrics = {"m": lambda graph, dust=dust: dict.fromkeys(graph, dust) | {0: 0.5}}
         assert len(idg.ensemble(1, **SMALL, metrics=metrics, out="out")) == 1
 
 

@@ -8,7 +8,6 @@ from plain_model import paper_rule
 
 import idiograph as idg
 from idiograph.ensembles.store import Store
-from idiograph.model.engine import Engine
 
 SMALL = {"steps": 80, "seed": 1, "params": idg.Parameters(clusters=8, death=0.1)}
 
@@ -81,14 +80,7 @@ def test_shared_pasts_give_the_bits_of_separate_ensembles(rule, workers):
         assert rows[expected.columns].reset_index(drop=True).equals(expected)
 
 
-def test_the_common_past_is_simulated_once(monkeypatch):
-    stepped, advance = [], Engine.advance
-
-    def counting(engine, stop, *rows):
-        stepped.append(stop - engine.time)
-        advance(engine, stop, *rows)
-
-    monkeypatch.setattr(Engine, "advance", counting)
+def test_the_common_past_is_simulated_once(stepped):
     idg.sweep({"dose": range(10), "gap": [9]}, 1, **SMALL, interventions=protocol, workers=1)
     assert sum(stepped) == 1 + 29 + 10 * 51  # the first compiles
 
@@ -128,7 +120,7 @@ def test_any_value_names_a_folder_inside_out(tmp_path):
 def test_a_swept_name_that_is_also_a_column():
     options = SMALL | {"interventions": lambda time: [idg.Injection(time, 1, 5)]}
     assert idg.sweep({"time": [3, 4]}, 1, **options, by="injection").time.tolist() == [3, 4]
-    with pytest.warns(UserWarning, match="becomes time_of_row"):
+    with pytest.warns(UserWarning, match="renamed time_of_row"):
         table = idg.sweep({"time": [3, 4]}, 1, **options, views=["D"])
     assert (table.time.tolist(), table.time_of_row.tolist()) == ([3, 4], [80, 80])
 
@@ -168,3 +160,11 @@ def test_values_that_are_spelled_alike_stay_apart(tmp_path):
     options["interventions"] = lambda edges: [idg.SetWeight(10, *edge, 0) for edge in edges.edges]
     graphs = {"edges": [nx.DiGraph([(0, 1)]), nx.DiGraph([(2, 3)])]}
     assert idg.sweep(graphs, 1, **options, out=tmp_path).cut.tolist() == [0, 2]
+
+
+def test_one_population_for_all_suits_every_size():
+    first = {"first": lambda run: run.populations[0].sum()}
+    table = idg.sweep(
+        {"clusters": [10, 20]}, 1, steps=1, populations=1.0, run_metrics=first, by="run"
+    )
+    assert table["first"].tolist() == [10, 20]

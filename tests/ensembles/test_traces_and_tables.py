@@ -5,6 +5,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import idiograph as idg
 from idiograph.stats.censored import waiting
@@ -37,7 +38,7 @@ def test_traces_by_label_and_bad_ones():
         idg.ensemble(1, **SMALL, traces=[8])
     with pytest.raises(MemoryError, match="traces"):
         idg.ensemble(10**5, steps=10**5, traces=range(100))
-    with pytest.raises(ValueError, match="no traces; ask"):
+    with pytest.raises(ValueError, match=r"no traces. To keep"):
         idg.ensemble(1, steps=1).traces()
     assert idg.ensemble(1, steps=1).clearance_times().empty
 
@@ -83,12 +84,61 @@ def test_keys_that_may_be_times_are_not_taken_for_clusters_in_silence():
 
     with pytest.warns(UserWarning, match=r"'m' are taken for clusters.*rename_axis\(.time"):
         assert by_run({0: 1.0, 5: 2.0}).cluster.tolist() == [0, 5]
-    with pytest.raises(ValueError, match=r"key 50, which is no cluster.*rename_axis\(.time"):
+    with pytest.raises(
+        ValueError, match=r"key 50, but whole-number keys must be clusters.*rename_axis\(.time"
+    ):
         by_run({0: 1.0, 50: 2.0})
     with pytest.raises(ValueError, match="times must be whole numbers from 0 to 90"):
         by_run(pd.Series({91: 1}).rename_axis("time"))
     assert by_run(pd.Series({0: 1.0, 5: 2.0}).rename_axis("cluster")).cluster.tolist() == [0, 5]
     assert len(by_run(dict.fromkeys(range(8), 1))) == 8
+
+
+def test_by_graph_gives_each_value_of_a_graph_once():
+    metrics = {"rank": nx.pagerank, "density": nx.density, "same": lambda g: dict.fromkeys(g, 1)}
+    of_runs = {
+        "top": lambda run: run.populations.max(),
+        "x": lambda r: dict(enumerate(r.antigen[-1])),
+    }
+    options = SMALL | {"views": ["D+0.2"], "metrics": metrics, "run_metrics": of_runs}
+    runs = idg.ensemble(5, **options)
+    with pytest.warns(UserWarning, match='a row for each cluster.*by="graph"'):
+        assert len(runs.to_frame()) == 5 * 8
+    table, graphs = runs.to_frame(by="graph"), [runs.run(k)[-1].view("D+0.2") for k in range(5)]
+    assert list(table)[7:] == ["density", "top"]
+    assert table.density.tolist() == list(map(nx.density, graphs))
+    assert table.mean_degree.sem() == pytest.approx(stats.sem([g.size() / 8 for g in graphs]))
+    swept = idg.sweep({"death": [0.05]}, 5, by="graph", **options)
+    pd.testing.assert_frame_equal(swept[list(table)], table)
+    by_edge = idg.ensemble(2, **SMALL, metrics=nx.edge_betweenness_centrality)
+    assert by_edge.to_frame(by="graph").equals(idg.ensemble(2, **SMALL).to_frame())
+
+
+def test_what_would_make_sums_or_errors_too_small_is_told():
+    with pytest.warns(UserWarning, match="'rewiring' counts only the one step.*run metric"):
+        idg.ensemble(1, **SMALL, times=[30, 60], metrics="rewiring")
+    with pytest.warns(UserWarning, match="'degrees' are taken for clusters"):
+        idg.ensemble(1, **SMALL, metrics={"degrees": lambda graph: {1: 6, 2: 2}})
+    still = idg.Parameters(clusters=3, mutation=0)
+    with pytest.warns(UserWarning, match="mutation is 0.*not independent"):
+        idg.ensemble(2, steps=5, initial=1 - np.eye(3), params=still)
+
+
+def test_a_list_of_sets_is_named_for_its_sets():
+    with pytest.raises(ValueError, match=r"it holds a set, which sorted\(\) turns into a list"):
+        idg.ensemble(1, **SMALL, metrics=nx.weakly_connected_components)
+
+
+@pytest.mark.filterwarnings("ignore:.*counts only the one step")
+def test_takeovers_at_many_times_and_views_cost_one_replay(stepped):
+    names, options = ["takeovers", "rewiring", "mean_degree"], {"steps": 300, "seed": 1}
+    options |= {"params": idg.Parameters(clusters=8, mutation=1), "times": range(0, 301, 10)}
+    runs = idg.ensemble(1, **options, metrics=names)
+    assert sum(stepped) <= 2 * 300
+    for view, rows in runs.to_frame().groupby("view"):
+        expected = runs.run(0).measure(names, view=view)[::10]
+        np.testing.assert_array_equal(rows[list(expected)], expected)
+        assert expected.takeovers.sum() > 0
 
 
 def test_kaplan_meier():

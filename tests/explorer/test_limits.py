@@ -28,7 +28,7 @@ def test_a_hundred_frames_take_under_five_megabytes(paper_run, tmp_path):
 
 
 def test_too_many_frames_are_refused_before_they_are_replayed(paper_run, tmp_path, monkeypatch):
-    monkeypatch.delattr("idiograph.run.recording.replay.Replay.weights")
+    monkeypatch.delattr("idiograph.run.replay.Replay.states")
     (path := tmp_path / "a.html").write_text("earlier")
     with pytest.raises(idg.TooLargeError, match=r"5,401 frames of D .* start, stop and every"):
         idg.write_explorer(paper_run, path, view="D", start=0, every=1)

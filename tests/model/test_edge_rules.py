@@ -68,7 +68,10 @@ def test_files_branches_and_the_command_line(cli):
     assert loaded.rule_name == "mine"
     assert_same_run(loaded.branch(17), idg.simulate(60, rule=papers, **SMALL))
     Path("mine.py").write_text(code.format(1))
-    assert "does not give the factors" in cli("measure", "idiograph-run", *words[-2:]).output
+    assert (
+        "does not give what the rule mine gave"
+        in cli("measure", "idiograph-run", *words[-2:]).output
+    )
 
 
 def undefined(weight, stimulus, strongest, params):

@@ -135,8 +135,11 @@ def test_in_an_ensemble_and_the_warning_of_shared_noise(tmp_path):
         (lambda: [idg.Knockout(5, 6, 9)], "knockout's cluster is 9"),
         (lambda: [idg.SetWeight(5, 1, 9, 1)], "set-weight's target is 9"),
         (lambda: [idg.SetWeight(5, 1, 2, -1)], "weight is -1"),
-        (lambda: [idg.SetWeight(5, 1, 2, 3), idg.SetParameters(5, max_weight=2)], "then 2"),
-        (lambda: [idg.SetParameters(5)], "changes nothing"),
+        (
+            lambda: [idg.SetWeight(5, 1, 2, 3), idg.SetParameters(5, max_weight=2)],
+            "is 2 at that time",
+        ),
+        (lambda: [idg.SetParameters(5)], "at least one parameter"),
         (lambda: [idg.SetParameters(5, clusters=3)], "name is 'clusters'"),
         (lambda: [idg.SetParameters(5, plastcity=3)], "did you mean 'plasticity'"),
         (lambda: [idg.SetParameters(5, plasticity=3)], "plasticity is 3"),

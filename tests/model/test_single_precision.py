@@ -7,7 +7,6 @@ import pytest
 from plain_model import assert_same_run, intervene, paper_rule, view_edges
 
 import idiograph as idg
-from idiograph.graphs.edge_filter import View
 
 F = np.float32
 SINGLE = {"seed": 1, "precision": "single"}
@@ -84,9 +83,8 @@ def test_it_starts_as_double_does_and_follows_it_without_noise():
 def test_views_are_those_of_the_exact_weights(view):
     weights = np.zeros((4, 4), F)
     weights[:3, 3] = weights[3, :3] = 7, F(0.2) * F(7), F(0.1) * F(7)  # on the limit, if rounded
-    assert set(zip(*np.nonzero(View.parse(view).mask(weights)), strict=True)) == view_edges(
-        weights.astype(float), view
-    )
+    snap = idg.simulate(0, initial=weights, precision="single")[0]
+    assert set(snap.view(view).edges) == view_edges(weights.astype(float), view)
 
 
 def test_rules_branches_files_and_exports(tmp_path):
@@ -143,7 +141,7 @@ def test_mean_degrees_agree_with_an_independent_implementation():
     ("options", "message"),
     [
         ({"precision": "half"}, "precision is 'half'"),
-        ({"params": idg.Parameters(window_high=1e300)}, r"window_high is 1e\+300.*use double"),
+        ({"params": idg.Parameters(window_high=1e300)}, r"window_high is 1e\+300.*Use double"),
         ({"params": idg.Parameters(mutation=1e-8)}, "mutation is 1e-08"),
         ({"params": idg.Parameters(plasticity=1e-8)}, "plasticity is 1e-08"),
         ({"interventions": [idg.SetParameters(5, max_weight=1e39)]}, "max_weight is 1e"),
@@ -155,3 +153,12 @@ def test_mean_degrees_agree_with_an_independent_implementation():
 def test_what_float32_cannot_hold_is_refused(options, message):
     with pytest.raises(ValueError, match=message):
         idg.simulate(9, **SINGLE | options)
+
+
+def test_what_single_precision_would_lose_is_told():
+    with pytest.warns(UserWarning, match="removes the edge.*rounds to 0"):
+        run = idg.simulate(5, interventions=[idg.SetWeight(5, 1, 2, 1e-50)], **SINGLE)
+    assert run[5].weights[1, 2] == 0
+    with pytest.warns(UserWarning, match="drops precision='single'"):
+        assert idg.simulate(1, initial=run[5]).precision == "double"
+    assert idg.simulate(1, initial=run[5], precision="single").precision == "single"

@@ -1,4 +1,6 @@
+import cProfile
 import math
+import pstats
 import warnings
 
 import networkx as nx
@@ -9,7 +11,6 @@ from hypothesis import strategies as st
 from plain_model import assert_same_run, paper_rule, view_edges
 
 import idiograph as idg
-from idiograph.model.engine import Engine
 
 PARAMS = idg.Parameters(clusters=6)
 PARENTS = [
@@ -71,14 +72,45 @@ def test_many_extensions_of_one_step():
     assert_same_run(run, simulated(230, []))
 
 
-def test_only_the_new_steps_are_simulated(monkeypatch):
-    run, stepped, advance = simulated(20_000, checkpoint_every=100), [], Engine.advance
+def calls_made(work):
+    profile = cProfile.Profile()
+    profile.runcall(work)
+    return pstats.Stats(profile).total_calls
 
-    def counting(engine, stop, *rows, **more):
-        stepped.append(stop - engine.time)
-        advance(engine, stop, *rows, **more)
 
-    monkeypatch.setattr(Engine, "advance", counting)
+def dosed_step_by_step(count):
+    run = simulated(0, [])
+    for time in range(count):
+        changes = [idg.Knockout(time, time + 2, time % 6), idg.SetParameters(time, death=0.04)]
+        run = run.extend(1, interventions=[idg.Injection(time, 1, 1), *changes])
+
+
+def knocked_out(count):
+    simulated(
+        2 * count, [idg.Knockout(2 * k, None if k % 3 else 2 * k + 9, k % 6) for k in range(count)]
+    )
+
+
+@pytest.mark.parametrize("protocol", [dosed_step_by_step, knocked_out])
+def test_the_work_grows_with_the_interventions_and_not_with_their_square(protocol):
+    protocol(2)
+    assert calls_made(lambda: protocol(400)) < 13 * calls_made(lambda: protocol(40))
+
+
+def test_branches_of_one_run_do_not_see_each_others_interventions():
+    run = simulated(130)
+    held = run.extend(
+        20, interventions=[idg.Knockout(130, 140, 2), idg.SetParameters(130, death=1)]
+    )
+    added = [idg.Transfer(135, 2, 1)]
+    assert_same_run(run.extend(20, interventions=added), simulated(150, PARENTS + added))
+    assert_same_run(held, simulated(150, held.interventions))
+    assert run.interventions == tuple(PARENTS)
+
+
+def test_only_the_new_steps_are_simulated(stepped):
+    run = simulated(20_000, checkpoint_every=100)
+    stepped.clear()
     run.branch(15_030, steps=40)
     assert sum(stepped) == 30 + 40
 

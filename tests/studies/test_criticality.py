@@ -60,14 +60,14 @@ def test_following_finds_the_takeovers_of_the_snapshots():
         leaders = np.where(deposed, weights.argmax(axis=0), leaders)
         expected += [snapshot.time] * deposed.sum()
     assert len(expected) > 20
-    assert following.Follow(3000)(run.branch(0, steps=0), lambda: None) == {"time": expected}
+    assert following.Follow(3000)(run.branch(0, steps=0)) == {"time": expected}
 
 
 @pytest.mark.parametrize(("inhibition", "freezes"), [(0.0022, True), (0.004, False)])
 def test_stopping_early_changes_no_freezing_time(inhibition, freezes):
     run = single(0, 1, clusters=50, inhibition=inhibition)
     probes = following.Follow(50_000), following.UntilFrozen(30_000, stay=20_000)
-    whole, cut = (probe(run, lambda: None)["time"] for probe in probes)
+    whole, cut = (probe(run)["time"] for probe in probes)
     assert freezes or len(cut) < len(whole)
     for quiet in following.QUIETS:
         found, early = (
@@ -123,7 +123,7 @@ def test_cuts():
 
 
 def test_recall_agrees_with_whole_runs():
-    found = memory.Recall(1, gaps=(150,))(single(2000, 1), lambda: None)
+    found = memory.Recall(1, gaps=(150,))(single(2000, 1))
     for name, times in (("naive", [2150]), ("primed", [2000, 2150])):
         doses = [idg.Injection(time, 0, 150) for time in times]
         run = idg.simulate(2450, seed=1, interventions=doses, precision="single")

@@ -13,7 +13,7 @@ from idiograph.cli.options.paths import force_option, out_option
 from idiograph.io import READING
 
 if TYPE_CHECKING:
-    from idiograph.bmodel import Solution
+    from idiograph.bmodel.solution import Solution
 
 _SHAPE_OPTIONS = ("clones", "dimensions", "radius", "peak", "seed")
 _POPULATION = 10.0

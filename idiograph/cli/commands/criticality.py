@@ -15,7 +15,7 @@ from idiograph.cli.options.paths import out_option
 @click.option("--seed", default=1, show_default=True)
 @out_option("idiograph-criticality")
 @many_runs.discard_option
-@many_runs.computer_options
+@many_runs.executor_options
 def command(quick: bool, seed: int, out: Path, force: bool, **options: Any) -> None:
     """Ask whether the network is self-organised critical, for N from 50 to 800.
 
@@ -30,7 +30,7 @@ def command(quick: bool, seed: int, out: Path, force: bool, **options: Any) -> N
     chosen = plan.QUICK if quick else plan.FULL
     if quick and click.get_current_context().get_parameter_source("out") == ParameterSource.DEFAULT:
         out = Path(f"{out}-quick")
-    with many_runs.connected(options) as computer:
-        tables = write_criticality(chosen, seed, out, computer, force=force)
+    with many_runs.connected(options) as executor:
+        tables = write_criticality(chosen, seed, out, executor, force=force)
     click.echo(summary(tables, chosen))
     click.echo(f"\nWrote to {out}: {', '.join(RESULT_NAMES)}")

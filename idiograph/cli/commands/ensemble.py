@@ -9,7 +9,7 @@ from idiograph.base.display import counted
 from idiograph.cli.options import many_runs
 from idiograph.cli.options.experiment import described, experiment_options
 from idiograph.cli.options.paths import out_option
-from idiograph.cli.options.user_code import input_files
+from idiograph.cli.options.user_code import given_rules, input_files
 
 
 @click.command(short_help="Simulate many runs, and pool their degrees.")
@@ -26,20 +26,20 @@ def command(runs: int, trace: tuple[str, ...], out: Path, force: bool, **options
     TOML file, or an option gives some.
     """
     from idiograph.ensembles.result import clearances_of
-    from idiograph.experiment.description import Experiment
+    from idiograph.workflows.experiment import Experiment
     from idiograph.workflows.many_runs import UsersCode, write_ensemble
 
     experiment = described(options, Experiment())
-    code = UsersCode(options["rule"], options["metric"], options["run_metric"])
+    code = UsersCode(given_rules(), options["metric"], options["run_metric"])
     inputs = input_files(options["experiment"])
-    with many_runs.connected(options) as computer:
+    with many_runs.connected(options) as executor:
         result, fits, names = write_ensemble(
             experiment,
             code,
             runs,
             trace,
             out,
-            computer,
+            executor,
             force=force,
             inputs=inputs,
             announce=click.echo,

@@ -9,7 +9,7 @@ from click.core import ParameterSource
 
 from idiograph.cli.options.experiment import listed_times
 from idiograph.cli.options.paths import force_option, run_file_argument
-from idiograph.cli.options.user_code import input_files, rule_option
+from idiograph.cli.options.user_code import given_rules, input_files, rule_options
 from idiograph.workflows import EXPORT_ENDINGS, MOVIE_ENDINGS
 
 
@@ -44,7 +44,7 @@ from idiograph.workflows import EXPORT_ENDINGS, MOVIE_ENDINGS
     "--allow-large", is_flag=True, help="Pass the limits on frames, files and their size."
 )
 @force_option
-@rule_option
+@rule_options
 def command(
     run_file: Path,
     out: Path,
@@ -71,7 +71,7 @@ def command(
     """
     from idiograph.workflows.export import export_movie, export_run
 
-    options["inputs"] = input_files(run_file)
+    options |= {"inputs": input_files(run_file), "rules": given_rules()}
     bounds = {"start": start, "stop": stop, "every": every}
     window = {name: value for name, value in bounds.items() if value is not None}
     if out.suffix.lower() in MOVIE_ENDINGS:

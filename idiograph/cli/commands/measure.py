@@ -9,7 +9,7 @@ from idiograph.base.display import counted
 from idiograph.cli.options.interventions import number
 from idiograph.cli.options.many_runs import connected, scheduler_option
 from idiograph.cli.options.paths import force_option, run_file_argument
-from idiograph.cli.options.user_code import input_files, metric_option, rule_option
+from idiograph.cli.options.user_code import given_rules, input_files, metric_option, rule_options
 from idiograph.workflows import RUN_TABLES
 
 
@@ -36,7 +36,7 @@ from idiograph.workflows import RUN_TABLES
     "--include-existing", is_flag=True, help="Begin the events with every edge at --start."
 )
 @click.option("--out", type=click.Path(path_type=Path), default="measures.csv", show_default=True)
-@rule_option
+@rule_options
 @force_option
 def command(
     run_file: Path,
@@ -44,7 +44,6 @@ def command(
     table: str | None,
     view: str,
     out: Path,
-    rule: Any,
     force: bool,
     include_existing: bool,
     scheduler: str | None,
@@ -62,7 +61,7 @@ def command(
     if include_existing and table != "events":
         raise ValueError("--include-existing has no meaning without --table events.")
     options |= {"include_existing": True} if include_existing else {}
-    how = {"rule": rule, "force": force, "inputs": input_files(run_file)}
-    with connected({"scheduler": scheduler, "workers": window["workers"]}) as computer:
-        frame = measure_run(run_file, out, table, metric, options, client=computer.client, **how)
+    how: dict[str, Any] = {"rules": given_rules(), "force": force, "inputs": input_files(run_file)}
+    with connected({"scheduler": scheduler, "workers": window["workers"]}) as executor:
+        frame = measure_run(run_file, out, table, metric, options, client=executor.client, **how)
     click.echo(f"Wrote {counted(len(frame), 'row')} of {', '.join(frame.columns)} to {out}")

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from idiograph.cli.options.experiment import precision_option
-from idiograph.cli.options.many_runs import computer_options, connected
+from idiograph.cli.options.many_runs import connected, executor_options
 from idiograph.cli.options.paths import force_option, out_option
 
 
@@ -16,7 +16,7 @@ from idiograph.cli.options.paths import force_option, out_option
 @out_option("idiograph-paper")
 @force_option
 @precision_option
-@computer_options
+@executor_options
 def command(runs: int, seed: int, out: Path, force: bool, **options: Any) -> None:
     """Redraw the paper's figures 2 to 7, test its claims, and show both on one HTML page.
 
@@ -25,8 +25,8 @@ def command(runs: int, seed: int, out: Path, force: bool, **options: Any) -> Non
     from idiograph.studies.paper.claims import NEEDS_RUNS, UNDECIDED, tally
     from idiograph.studies.paper.folder import PAGE, write_paper
 
-    with connected(options) as computer:
-        claims = write_paper(runs, seed, options["precision"], out, computer, force=force)
+    with connected(options) as executor:
+        claims = write_paper(runs, seed, options["precision"], out, executor, force=force)
     click.echo(tally([claim["status"] for claim in claims]) + "\n")
     line = "{claim:<28}{status:<15}{control_status:<15}{figure} {quantity}"
     heads = {"status": "Model", "control_status": "Plasticity 0", "figure": "Measured"}

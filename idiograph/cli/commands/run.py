@@ -13,13 +13,13 @@ from idiograph.base.display import counted
 from idiograph.base.resources import checked_threads
 from idiograph.cli.options.experiment import described, experiment_options
 from idiograph.cli.options.paths import force_option, out_option
-from idiograph.cli.options.user_code import input_files
+from idiograph.cli.options.user_code import given_rules, input_files
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from idiograph.experiment.description import Experiment
     from idiograph.run.run import Run
+    from idiograph.workflows.experiment import Experiment
 
 
 @click.command(short_help="Simulate one run, by default the paper's antigen experiment.")
@@ -35,10 +35,14 @@ def command(out: Path, force: bool, resume: bool, threads: int | None, **options
     cluster 0 at 5000, 5150, 5300 and 6000. EXPERIMENT is a TOML file that describes another.
     Options take the place of the experiment's own values.
     """
-    from idiograph.run.run_file.loading import UNFINISHED_NAME
+    from idiograph.run.run_file import UNFINISHED_NAME
     from idiograph.workflows.single_run import resume_experiment, start_experiment
 
-    how = {"rule": options["rule"], "threads": checked_threads(threads), "force": force}
+    how: dict[str, Any] = {
+        "rules": given_rules(),
+        "threads": checked_threads(threads),
+        "force": force,
+    }
     how |= {"announce": click.echo, "inputs": input_files(options["experiment"])}
     try:
         if resume:
@@ -56,7 +60,7 @@ def command(out: Path, force: bool, resume: bool, threads: int | None, **options
 
 def _paper_experiment(options: dict[str, Any]) -> Experiment:
     """Return the default, less the doses that a shorter run does not reach."""
-    from idiograph.experiment.description import PAPER_DOSES, Experiment
+    from idiograph.workflows.experiment import PAPER_DOSES, Experiment
 
     last = options["steps"] if isinstance(options["steps"], int | float) else math.inf
     return Experiment(interventions=tuple(dose for dose in PAPER_DOSES if dose.time <= last))

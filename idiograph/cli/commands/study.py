@@ -19,7 +19,7 @@ from idiograph.cli.options.paths import out_option
 @out_option("idiograph-study")
 @many_runs.discard_option
 @precision_option
-@many_runs.computer_options
+@many_runs.executor_options
 def command(
     sizes: str, nodes: int, time: int, seed: int, out: Path, force: bool, **options: Any
 ) -> None:
@@ -30,10 +30,10 @@ def command(
     from idiograph.studies.large_networks.study import RESULT_NAMES, write_study
     from idiograph.studies.large_networks.summary import summary
 
-    with many_runs.connected(options) as computer:
+    with many_runs.connected(options) as executor:
         listed = map(number, sizes.split(","))
         table = write_study(
-            listed, nodes, time, seed, options["precision"], out, computer, force=force
+            listed, nodes, time, seed, options["precision"], out, executor, force=force
         )
     click.echo(summary(table))
     click.echo(f"\nWrote to {out}: {', '.join(RESULT_NAMES)}")

@@ -13,7 +13,7 @@ from idiograph.cli.options import many_runs
 from idiograph.cli.options.experiment import described, experiment_options, interventions_at
 from idiograph.cli.options.interventions import number, typed_terms
 from idiograph.cli.options.paths import out_option
-from idiograph.cli.options.user_code import input_files
+from idiograph.cli.options.user_code import given_rules, input_files
 from idiograph.model.parameters import PARAMETER_NAMES
 
 if TYPE_CHECKING:
@@ -41,15 +41,15 @@ def command(vary: tuple[str, ...], runs: int, out: Path, force: bool, **options:
     Finished runs are kept in --out, as by `idiograph ensemble`.
     """
     from idiograph.ensembles.points import checked_points
-    from idiograph.experiment.description import Experiment
+    from idiograph.workflows.experiment import Experiment
     from idiograph.workflows.many_runs import UsersCode, write_sweep
 
     terms = typed_terms(options)
     points = checked_points(_grid(vary, options), sorted(filter(str.isidentifier, terms)))
     experiment = described(options, Experiment(), points.points[0])
     protocol = partial(interventions_at, options, experiment) if terms & {*points.names} else None
-    code = UsersCode(options["rule"], options["metric"], options["run_metric"])
-    with many_runs.connected(options) as computer:
+    code = UsersCode(given_rules(), options["metric"], options["run_metric"])
+    with many_runs.connected(options) as executor:
         batches, names = write_sweep(
             experiment,
             code,
@@ -57,7 +57,7 @@ def command(vary: tuple[str, ...], runs: int, out: Path, force: bool, **options:
             protocol,
             runs,
             out,
-            computer,
+            executor,
             force=force,
             inputs=input_files(options["experiment"]),
             announce=click.echo,

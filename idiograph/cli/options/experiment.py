@@ -11,14 +11,13 @@ import click
 
 from idiograph.cli.options.graph_file import FILE, reading_options
 from idiograph.cli.options.interventions import number, typed_interventions
-from idiograph.cli.options.user_code import rule_option
+from idiograph.cli.options.user_code import rule_options
 from idiograph.io import READING
-from idiograph.model.interventions.kinds import Injection
-from idiograph.model.interventions.protocol import KINDS, Intervention, kind_of
+from idiograph.model.interventions import KINDS, Injection, Intervention, kind_of
 from idiograph.model.parameters import PARAMETER_NAMES, Parameters
 
 if TYPE_CHECKING:
-    from idiograph.experiment.description import Experiment
+    from idiograph.workflows.experiment import Experiment
 
 
 precision_option = click.option(
@@ -56,7 +55,7 @@ def experiment_options(command: Callable[..., None]) -> Callable[..., None]:
         repeatable("view", "A view to look at, instead of D, D+0.2 and D-0.2.", "NAME"),
         click.option("--initial", type=FILE, help="Start from this graph or matrix."),
         reading_options,
-        rule_option,
+        rule_options,
         precision_option,
         *(
             numeric(p.name.replace("_", "-"), f"{p.metadata['meaning']}.  [default: {p.default:g}]")
@@ -72,7 +71,7 @@ def described(
     options: dict[str, Any], default: Experiment, point: Mapping[str, Any] = {}
 ) -> Experiment:
     """Return the file's experiment, or else `default`, with the options in place of its values."""
-    from idiograph.experiment.toml_file import read_experiment
+    from idiograph.workflows.experiment import read_experiment
 
     base = read_experiment(options["experiment"]) if options["experiment"] else default
     given = {

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from idiograph.model.interventions.protocol import (
+from idiograph.model.interventions import (
     CLUSTER_FIELDS,
     KINDS,
     Intervention,

@@ -12,7 +12,7 @@ from idiograph.base.display import counted
 from idiograph.cli.options.user_code import metric_option
 
 if TYPE_CHECKING:
-    from idiograph.base.parallel.computer import Computer
+    from idiograph.base.parallel import Executor
 
 discard_option = click.option("--force", is_flag=True, help="Replace the runs kept in --out.")
 
@@ -20,7 +20,7 @@ discard_option = click.option("--force", is_flag=True, help="Replace the runs ke
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
 
 
-def computer_options(command: Callable[..., None]) -> Callable[..., None]:
+def executor_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add --workers, --processes and --scheduler."""
     local = click.option("--workers", type=int, help="Local threads.  [default: all cores]")
     kind = click.option("--processes", is_flag=True, help="Use processes, for slow Python code.")
@@ -30,7 +30,7 @@ def computer_options(command: Callable[..., None]) -> Callable[..., None]:
 def ensemble_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add the options that `ensemble` and `sweep` share, beyond the experiment's."""
     for option in (
-        computer_options,
+        executor_options,
         metric_option("Your function of a whole run, given as --metric is.", "--run-metric"),
         metric_option("A ready-made name, FILE.py:NAME or FILE.py, as for measure. Repeatable."),
         discard_option,
@@ -40,12 +40,12 @@ def ensemble_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 @contextmanager
-def connected(options: dict[str, Any]) -> Iterator[Computer]:
-    """Yield the computer that --workers and --scheduler choose."""
-    from idiograph.base.parallel.computer import Computer
+def connected(options: dict[str, Any]) -> Iterator[Executor]:
+    """Yield the executor that --workers and --scheduler choose."""
+    from idiograph.base.parallel import Executor
 
     if options["scheduler"] is None:
-        yield Computer(options["workers"], progress=True, processes=options.get("processes", False))
+        yield Executor(options["workers"], progress=True, processes=options.get("processes", False))
         return
     if options["workers"] is not None or options.get("processes"):
         raise ValueError("--workers and --processes are for this machine, not for --scheduler.")
@@ -57,7 +57,7 @@ def connected(options: dict[str, Any]) -> Iterator[Computer]:
             'idiograph, or with pip install "dask[distributed]".'
         ) from error
     with Client(options["scheduler"], set_as_default=False) as client:
-        yield Computer(client=client, progress=True)
+        yield Executor(client=client, progress=True)
 
 
 def exit_if_failed(failed: int) -> None:

@@ -8,7 +8,7 @@ import click
 
 
 def _in_folder(context: click.Context, argument: click.Parameter, path: Path) -> Path:
-    from idiograph.run.run_file.loading import run_file
+    from idiograph.run.run_file import run_file
 
     return run_file(path)
 

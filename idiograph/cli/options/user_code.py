@@ -6,15 +6,18 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from idiograph.base.checks import one_of
 from idiograph.base.user_errors import users_line
 
-# Under these keys, click's context keeps the rule's file and name, and all files that were run.
-RULE_SOURCE = "idiograph.rule_source"
+if TYPE_CHECKING:
+    from idiograph.model.rules import Rules
+
+# Under these keys, click's context keeps the rules with their sources, and all files that were run.
+_RULES = "idiograph.rules"
 _CODE_FILES = "idiograph.code_files"
 _MODULE = "idiograph_user_code"
 
@@ -56,23 +59,38 @@ def user_functions(reference: str) -> dict[str, Callable[..., Any]]:
     return own
 
 
-def _load_rule(context: click.Context, option: click.Parameter, reference: str | None) -> Any:
+def _load_rule(context: click.Context, option: click.Parameter, reference: str | None) -> None:
     if reference is None:
-        return None
+        return
     functions = user_functions(reference)
     if len(functions) > 1:
         raise ValueError(
-            f"{reference} defines {', '.join(functions)}, but --rule takes one function: "
-            f"write {reference}:NAME."
+            f"{reference} defines {', '.join(functions)}, but {option.opts[0]} takes one function. "
+            f"Write {reference}:NAME."
         )
     name, rule = functions.popitem()
-    context.meta[RULE_SOURCE] = _file_and_name(reference)[0].resolve(), name
-    return rule
+    file = _file_and_name(reference)[0].resolve()
+    context.meta.setdefault(_RULES, {})[option.name] = rule, (file, name)
 
 
-rule_option = click.option(
-    "--rule", metavar="FILE.py:NAME", callback=_load_rule, help="Your own specificity rule."
-)
+def rule_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add --rule. The command gets no argument for it, but asks `given_rules`."""
+    how: dict[str, Any] = {"metavar": "FILE.py:NAME", "callback": _load_rule, "expose_value": False}
+    return click.option("--rule", help="Your own specificity rule.", **how)(command)
+
+
+def given_rules() -> "Rules":
+    """Return the rules that the options name."""
+    from idiograph.model.rules import Rules
+
+    given = click.get_current_context().meta.get(_RULES, {})
+    return Rules.of(**{option: rule for option, (rule, _) in given.items()})
+
+
+def rule_sources() -> dict[str, tuple[Path, str]]:
+    """Return the file of each of those rules, and its name there."""
+    given = click.get_current_context().meta.get(_RULES, {})
+    return {option: source for option, (_, source) in given.items()}
 
 
 def _load_metrics(

@@ -8,12 +8,12 @@ import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
-from idiograph.base.arrays import Floats, Integers
-from idiograph.graphs.edge_filter import View
+from idiograph.base.arrays import Floats
 from idiograph.graphs.force_layout import force_layout
+from idiograph.graphs.views import View
 from idiograph.io.write.exported_graph import Contents, amounts, contents_of
 from idiograph.run.run import Run
-from idiograph.run.sequence import replay_of
+from idiograph.run.scene import Presence, Scene, frames_of
 from idiograph.run.snapshot import Snapshot
 from idiograph.run.times import time_window
 
@@ -132,7 +132,7 @@ def layout(
     chosen = View.parse(view)
     if isinstance(source, Run):
         times = time_window(source.steps, start, stop, every)
-        return window_layout(frames_per_edge(source, chosen, times), len(times), seed)
+        return window_layout(Presence.of(source, frames_of(source, Scene(chosen, times))), seed)
     if not isinstance(source, Snapshot | nx.Graph):
         raise ValueError(
             f"source is a {type(source).__name__}, but must be a networkx graph, a snapshot or a "
@@ -157,25 +157,17 @@ def graph_places(contents: Contents, seed: int) -> Floats:
     return force_layout(len(contents.names), contents.ends, strengths, seed=seed) * NODE_SPACING
 
 
-def frames_per_edge(run: Run, view: View, times: range) -> Integers:
-    """Return at how many of `times` the view has each edge, as a matrix [source, target]."""
-    counts = np.zeros((run.params.clusters,) * 2, dtype=np.int64)
-    for masks in replay_of(run).edges(view, times):
-        counts += masks.sum(axis=0)
-    return counts
-
-
-def window_places(counts: Integers, frames: int, seed: int) -> Floats:
-    """Return the layout [cluster, xy] of a window, whose `frames_per_edge` are `counts`."""
+def window_places(presence: Presence, seed: int) -> Floats:
+    """Return the layout [cluster, xy] of a window."""
     # Take as many edges as an average frame has. All that ever appear would make a tangle.
-    lasting = np.argsort(-counts, axis=None, kind="stable")[: counts.sum() // frames]
-    ends = np.column_stack(np.divmod(lasting, len(counts)))
-    return force_layout(len(counts), ends, counts.flat[lasting], seed=seed) * NODE_SPACING
+    counts, clusters = presence.counts, presence.pairs.clusters
+    lasting = np.argsort(-counts, kind="stable")[: counts.sum() // presence.frames]
+    return force_layout(clusters, presence.ends[lasting], counts[lasting], seed=seed) * NODE_SPACING
 
 
-def window_layout(counts: Integers, frames: int, seed: int) -> Layout:
+def window_layout(presence: Presence, seed: int) -> Layout:
     """Return `window_places` by cluster."""
-    return _named(range(len(counts)), window_places(counts, frames, seed))
+    return _named(range(presence.pairs.clusters), window_places(presence, seed))
 
 
 def given_places(positions: Positions, nodes: Sequence[Hashable]) -> Floats:

@@ -12,18 +12,18 @@ from idiograph.base.errors import TooLargeError
 from idiograph.base.files.atomic import PathLike
 from idiograph.base.progress import progress_bar
 from idiograph.base.resources import readable_size
-from idiograph.graphs.edge_filter import View
+from idiograph.graphs.views import View
 from idiograph.io.write import gexf
 from idiograph.io.write.node_style import Looks, radii_for
 from idiograph.io.write.positions import (
     Positions,
-    frames_per_edge,
     given_cluster_places,
     window_places,
 )
 from idiograph.io.write.xml_escaping import write_xml
+from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
-from idiograph.run.sequence import replay_of
+from idiograph.run.scene import Presence, Scene, frames_of
 from idiograph.run.times import time_window
 
 # Gephi 0.10.1 imported a timeline of this size with a heap of 1 GB.
@@ -117,29 +117,29 @@ def write_timeline(
     if not force:  # A sample is checked first, so that a long run is refused at once.
         stride = max(1, len(times) // _SAMPLED_FRAMES)
         sample = times[stride // 2 :: stride]
-        edges = frames_per_edge(run, chosen, sample)
-        _refuse_large(run, chosen, times, edges.astype(np.float64) * len(times) / len(sample))
-    counts = frames_per_edge(run, chosen, times)
+        _refuse_large(run, chosen, times, Presence.of(run, frames_of(run, Scene(chosen, sample))))
+    presence = Presence.of(run, frames_of(run, Scene(chosen, times)))
     if not force:
-        _refuse_large(run, chosen, times, counts)
-    looks = _looks(run, times, counts, seed, places) if style else None
-    write_xml(path, _document(run, chosen, times, counts, looks, progress))
+        _refuse_large(run, chosen, times, presence)
+    looks = _looks(run, times, presence, seed, places) if style else None
+    write_xml(path, _document(run, chosen, times, presence, looks, progress))
 
 
-def estimated_size(run: Run, times: range, counts: Integers | Floats) -> float:
-    """Return about how many bytes a timeline takes whose edges have `counts` frames."""
+def estimated_size(run: Run, times: range, presence: Presence) -> float:
+    """Return about how many bytes a timeline takes, from all its frames or a sample of them."""
     changes = sum(
         1 + np.count_nonzero(np.diff(trace))
         for traces in (run.populations, run.antigen)
         for trace in _frames(traces, times).T
     )
     value = 69 + 2 * len(str(times[-1]))
-    edges = np.count_nonzero(counts)
-    return float(value * counts.sum() + (value + 4) * changes + 170 * edges + 200 * len(counts))
+    weights = presence.counts.sum() * len(times) / presence.frames
+    elements = 170 * len(presence.edges) + 200 * run.params.clusters
+    return float(value * weights + (value + 4) * changes + elements)
 
 
-def _refuse_large(run: Run, view: View, times: range, counts: Integers | Floats) -> None:
-    if (size := estimated_size(run, times, counts)) > SIZE_LIMIT:
+def _refuse_large(run: Run, view: View, times: range, presence: Presence) -> None:
+    if (size := estimated_size(run, times, presence)) > SIZE_LIMIT:
         sparser = "a sparser view" + ("" if view.sign else " such as D+0.2")
         every = times.step * int(1.1 * size / SIZE_LIMIT + 1)
         raise TooLargeError(
@@ -154,16 +154,16 @@ def _frames(traces: Floats, times: range) -> Floats:
     return traces[times.start : times.stop : times.step]
 
 
-def _looks(run: Run, times: range, counts: Integers, seed: int, places: Floats | None) -> Looks:
+def _looks(run: Run, times: range, presence: Presence, seed: int, places: Floats | None) -> Looks:
     return Looks(
-        window_places(counts, len(times), seed) if places is None else places,
+        window_places(presence, seed) if places is None else places,
         radii_for(_frames(run.populations, times).mean(axis=0)),
         _frames(run.antigen, times).max(axis=0) > 0,
     )
 
 
 def _document(
-    run: Run, view: View, times: range, counts: Integers, looks: Looks | None, progress: bool
+    run: Run, view: View, times: range, presence: Presence, looks: Looks | None, progress: bool
 ) -> Iterator[str]:
     about = f"{view.name} at the times {times} of the run with seed {run.seed}"
     yield gexf.opening(about, _GRAPH_OPTIONS)
@@ -172,8 +172,8 @@ def _document(
     yield "    <nodes>\n"
     yield from _nodes(run, times, looks)
     yield "    </nodes>\n    <edges>\n"
-    with progress_bar(int(counts.sum()), "weight", show=progress) as advance:
-        series = edge_series(run, view, times, counts)
+    with progress_bar(int(presence.counts.sum()), "weight", show=progress) as advance:
+        series = edge_series(run, view, times, presence)
         for index, (source, target, when, weights) in enumerate(series):
             yield f'      <edge id="{index}" source="{source}" target="{target}"><attvalues>\n'
             yield from _values("weight", weights, when, when + times.step)
@@ -217,15 +217,14 @@ def _spells(when: Integers, every: int) -> Iterator[str]:
 
 
 def edge_series(
-    run: Run, view: View, times: range, counts: Integers
+    run: Run, view: View, times: range, presence: Presence
 ) -> Iterator[tuple[int, int, Integers, Floats]]:
-    """Yield source, target, times and weights of each edge. `counts` is `frames_per_edge`.
+    """Yield source, target, times and weights of each edge.
 
     A replay gives one time after another, but a timeline lists one edge after another. So the
     edges are taken in groups that fill a fixed buffer, and the window is replayed for each group.
     """
-    edges = np.argwhere(counts)
-    lengths = counts[counts > 0]
+    edges, lengths = presence.edges, presence.counts
     groups = (lengths.cumsum() - lengths) // _BUFFERED_WEIGHTS
     for group in np.unique(groups):
         chosen = groups == group
@@ -235,17 +234,17 @@ def edge_series(
 def _group(
     run: Run, view: View, times: range, edges: Integers, lengths: Integers
 ) -> Iterator[tuple[int, int, Integers, Floats]]:
-    sources, targets = edges.T
+    pairs = replay_of(run).dynamics.pairs
+    chosen, (sources, targets) = pairs.index(edges), pairs.ends(edges)
     stops = lengths.cumsum()
     starts = stops - lengths
     when, values = np.empty(stops[-1], dtype=np.int64), np.empty(stops[-1])
     free = starts.copy()  # This holds each edge's next place in the buffers.
-    for weights in replay_of(run).weights(times):
-        now, times = np.asarray(times[: len(weights)]), times[len(weights) :]
-        kept = view.mask(weights)[:, sources, targets]
+    for states in replay_of(run).states(times):
+        now, kept = np.asarray(states.times), states.edges(view)[chosen]
         rows, columns = kept.nonzero()
         slots = free[columns] + kept.cumsum(axis=0)[rows, columns] - 1
-        when[slots], values[slots] = now[rows], weights[rows, sources[columns], targets[columns]]
+        when[slots], values[slots] = now[rows], states.weights[chosen][kept]
         free += kept.sum(axis=0)
     for source, target, start, stop in zip(sources, targets, starts, stops, strict=True):
         yield int(source), int(target), when[start:stop].copy(), values[start:stop].copy()

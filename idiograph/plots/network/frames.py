@@ -22,8 +22,7 @@ from idiograph.base.arrays import Floats, Integers, Mask
 from idiograph.base.display import counted, shortened
 from idiograph.base.errors import TooLargeError
 from idiograph.base.interrupts import interrupts_held
-from idiograph.model.interventions.kinds import Injection
-from idiograph.model.interventions.protocol import Intervention, clusters_of, first_time, kind_of
+from idiograph.model.interventions import Injection, first_time, in_words
 from idiograph.plots.network.sheet import (
     MOST_NOTABLE,
     EdgePen,
@@ -35,7 +34,7 @@ from idiograph.plots.network.sheet import (
 )
 from idiograph.plots.style import BLUE, GREEN, PURPLE, SKY, VERMILION, new_figure
 from idiograph.run.run import Run
-from idiograph.run.scene import Scene, weights_and_edges
+from idiograph.run.scene import Frame, Presence, Scene, frames_of
 
 # At either limit a movie takes about a minute to draw.
 MOST_FRAMES = 1000
@@ -65,7 +64,7 @@ class Footage:
 
     run: Run
     scene: Scene
-    frames_per_edge: Integers
+    presence: Presence
     edges_per_frame: Integers
     weights: Scale
 
@@ -92,17 +91,19 @@ def survey(run: Run, scene: Scene, *, force: bool) -> Footage:
             )
         stride = max(1, len(times) // _SAMPLED_FRAMES)
         sample = Scene(scene.view, times[stride // 2 :: stride])
-        _refuse_crowded(run, scene, [edges.sum() for _, edges in weights_and_edges(run, sample)])
-    frames_per_edge = np.zeros((run.params.clusters,) * 2, np.int64)
+        _refuse_crowded(run, scene, [len(frame.edges) for frame in frames_of(run, sample)])
     edges_per_frame, extremes = [], []
-    for weights, edges in weights_and_edges(run, scene):
-        frames_per_edge += edges
-        edges_per_frame.append(len(shown := weights[edges]))
-        extremes += [shown.min(), shown.max()] if len(shown) else []
+
+    def noted(frame: Frame) -> Frame:
+        edges_per_frame.append(len(shown := frame.weights))
+        extremes.extend([shown.min(), shown.max()] if len(shown) else [])
+        return frame
+
+    presence = Presence.of(run, map(noted, frames_of(run, scene)))
     if not force:
         _refuse_crowded(run, scene, edges_per_frame)
     scale = Scale.of("Weight", extremes)
-    return Footage(run, scene, frames_per_edge, np.array(edges_per_frame), scale)
+    return Footage(run, scene, presence, np.array(edges_per_frame), scale)
 
 
 def _refuse_crowded(run: Run, scene: Scene, edges_per_frame: list[int]) -> None:
@@ -145,30 +146,30 @@ class Stage:
         self._ringed, self._largest_radii = ringed, radii
         for artist in self._labels:
             artist.set_animated(True)
-        ever = footage.frames_per_edge > 0
-        self._bends = np.zeros(ever.shape)  # An edge keeps its curve from frame to frame.
-        lasting = footage.frames_per_edge[ever].astype(float)
-        self._bends[ever] = bends_of(np.argwhere(ever), lasting, places, radii)
+        # An edge keeps its curve from frame to frame.
+        self._ends = footage.presence.ends
+        self._bends = bends_of(self._ends, footage.presence.counts.astype(float), places, radii)
 
     def moving_parts(self) -> Iterator[list[Artist]]:
         """Yield what moves in each frame, from back to front."""
         run, scene, sheet = self._footage.run, self._footage.scene, self._pen.sheet
         before = None
-        for frame, (weights, edges) in enumerate(weights_and_edges(run, scene)):
-            old_weights, old_edges = before or (weights, edges)
+        for frame, now in enumerate(frames_of(run, scene)):
+            before = before or now
+            is_old, stays = np.isin(now.edges, before.edges), np.isin(before.edges, now.edges)
             radii = sheet.radii(run.populations[scene.times[frame]])
             dosed = run.antigen[scene.times[frame]] > 0
             network = [
-                *self._edges(edges & old_edges, weights, radii),
-                *self._edges(old_edges & ~edges, old_weights, radii, _MARKS[1]),
-                *self._edges(edges & ~old_edges, weights, radii, _MARKS[0]),
+                *self._edges(now, is_old, radii),
+                *self._edges(before, ~stays, radii, _MARKS[1]),
+                *self._edges(now, ~is_old, radii, _MARKS[0]),
                 *sheet.draw_rings(self._largest_radii, dosed & self._ringed, filled=True),
                 sheet.draw_discs(radii, np.where(dosed, VERMILION, SKY).tolist()),
             ]
             yield [*network, *self._panel.at(frame)]
             for artist in network:
                 artist.remove()
-            before = weights.copy(), edges
+            before = now
 
     def images(self, dpi: int) -> Iterator[Image.Image]:
         """Yield each frame in RGB."""
@@ -191,9 +192,10 @@ class Stage:
             yield Image.alpha_composite(drawn(artists), labels).convert("RGB")
 
     def _edges(
-        self, chosen: Mask, weights: Floats, radii: Floats, mark: Mark | None = None
+        self, frame: Frame, chosen: Mask, radii: Floats, mark: Mark | None = None
     ) -> list[Artist]:
-        edges = np.argwhere(chosen), weights[chosen], self._bends[chosen], radii
+        places = np.searchsorted(self._footage.presence.edges, frame.edges[chosen])
+        edges = self._ends[places], frame.weights[chosen], self._bends[places], radii
         if mark is None:
             return self._pen.draw(*edges)
         return self._pen.draw(*edges, colours=mark.colour, striking=True, dashed=mark.style == "--")
@@ -240,7 +242,9 @@ class SidePanel:
         self._clock.set_text(f"t = {time}")
         self._count.set_text(f"{self._view} has {counted(self._edges[frame], 'edge')}")
         latest = max((t for t in map(first_time, self._events) if t <= time), default=None)
-        events = [self._described(item) for item in self._events if first_time(item) == latest]
+        events = [
+            in_words(item, self._cluster) for item in self._events if first_time(item) == latest
+        ]
         more = f", and {len(events) - 1} more" if len(events) > 1 else ""
         caption = fill(f"t = {latest}: {events[0]}{more}", _CAPTION_LETTERS) if events else ""
         self._caption.set_text(caption)
@@ -272,11 +276,8 @@ class SidePanel:
         for text in legend.get_texts():
             text.set_parse_math(False)
 
-    def _described(self, item: Intervention) -> str:
-        names = " → ".join(map(self._name, clusters_of(item)))
-        if isinstance(item, Injection):
-            return f"dose of {item.amount:g} to cluster {names}"
-        return kind_of(item).name.replace("_", " ") + (f", cluster {names}" if names else "")
+    def _cluster(self, cluster: int) -> str:
+        return f"cluster {self._name(cluster)}"
 
     def _name(self, cluster: int) -> str:
         name = self._run.labels[cluster] if self._run.labels else str(cluster)

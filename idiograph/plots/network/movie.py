@@ -189,5 +189,5 @@ def animate(
     places = None if positions is None else given_cluster_places(positions, run)
     footage = survey(run, scene, force=force)
     if places is None:
-        places = window_places(footage.frames_per_edge, len(scene.times), seed)
+        places = window_places(footage.presence, seed)
     return Movie(footage, places, labels, fps)

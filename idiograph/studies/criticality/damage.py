@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from idiograph.base.arrays import Floats
-from idiograph.model.interventions.kinds import Injection, Knockout
-from idiograph.model.interventions.protocol import Intervention
-from idiograph.run.metrics.rewiring import DEPOSED_BELOW
-from idiograph.run.metrics.tidy_rows import Block
+from idiograph.model.interventions import Injection, Intervention, Knockout
+from idiograph.model.pairs import AllPairs
+from idiograph.run.measures import DEPOSED_BELOW
 from idiograph.run.run import Run
+from idiograph.run.tidy_rows import Block
 from idiograph.stats.pooled import standard_error
 from idiograph.studies.criticality.cascades import Tested, tested
 from idiograph.studies.criticality.plan import Plan
@@ -28,10 +28,11 @@ _FEWER_AT_THE_BORDER = 8
 
 def damage(weights: Floats, twin: Floats) -> int:
     """Count the clusters whose main stimulator in one run is deposed in the other."""
-    targets = np.arange(len(weights))
+    pairs, targets = AllPairs(len(weights)), np.arange(len(weights))
 
     def deposed(ours: Floats, theirs: Floats) -> Floats:
-        return np.asarray(ours[theirs.argmax(axis=0), targets] < DEPOSED_BELOW * ours.max(axis=0))
+        (leaders,) = pairs.leaders(theirs[None], into=True)
+        return np.asarray(ours[leaders, targets] < DEPOSED_BELOW * ours.max(axis=0))
 
     return int(np.logical_or(deposed(weights, twin), deposed(twin, weights)).sum())
 
@@ -47,11 +48,10 @@ class Pokes:
     def steps(self) -> int:
         return self.wait * (1 + len(POKES) * self.targets)
 
-    def __call__(self, run: Run, meanwhile: Callable[[], None]) -> Block:
+    def __call__(self, run: Run) -> Block:
         def outcome(*given: Intervention) -> Floats:
-            meanwhile()
             branch = run.extend(self.wait, interventions=given, checkpoint_every=self.wait)
-            return branch[-1].weights
+            return np.asarray(branch[-1].weights)
 
         twin = outcome()
         return {

@@ -1,16 +1,19 @@
 """Follows a run's takeovers for longer than a run could be kept, and finds when it froze."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from idiograph.model.engine import Engine
-from idiograph.run.metrics.rewiring import DEPOSED_BELOW, count_changes
-from idiograph.run.metrics.tidy_rows import Block
+from idiograph.graphs.views import View
+from idiograph.run.measures import Takeovers
+from idiograph.run.recording import Recorder
+from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
-from idiograph.run.sequence import replay_of
+from idiograph.run.setup import Setup, read_start
+from idiograph.run.snapshot import States
+from idiograph.run.tidy_rows import Block
 
 # A weight takes 28 steps to halve by learning, so hardly a takeover hides between two looks.
 LOOK_EVERY = 20
@@ -32,16 +35,15 @@ def freezing_time(times: ArrayLike, clusters: int, stay: int, quiet: int = QUIET
     return int(starts[rates.max(axis=0) <= clusters / _CLUSTERS_PER_TAKEOVER][0])
 
 
-def _looks(run: Run, steps: int, meanwhile: Callable[[], None]) -> Iterator[tuple[int, int]]:
+def _looks(run: Run, steps: int) -> Iterator[tuple[int, int]]:
     """Yield the time of each look from a run's start, and the takeovers since the last."""
-    record = replay_of(run).record
-    engine = Engine(record.dynamics, record.checkpoints[0], threads=1)
-    by_target, leaders = engine.weights.T[None], np.full(run.params.clusters, -1)
-    count_changes(by_target, leaders, DEPOSED_BELOW)
-    for time in range(LOOK_EVERY, steps + 1, LOOK_EVERY):
-        engine.advance(time)
-        meanwhile()
-        yield time, int(count_changes(by_target, leaders, DEPOSED_BELOW)[0])
+    dynamics, takeovers = replay_of(run).dynamics, Takeovers(View())
+    setup = Setup(steps, dynamics, read_start(run[0]))
+    recorder = Recorder.starting(setup, threads=1, traced=(), checkpoint_every=steps + 1)
+    for state in recorder.visit(range(0, steps + 1, LOOK_EVERY)):
+        (count,) = takeovers.read(States.of(state, dynamics))
+        if state.time:
+            yield state.time, int(count)
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,8 @@ class Follow:
 
     steps: int
 
-    def __call__(self, run: Run, meanwhile: Callable[[], None]) -> Block:
-        looks = _looks(run, self.steps, meanwhile)
+    def __call__(self, run: Run) -> Block:
+        looks = _looks(run, self.steps)
         return {"time": [time for time, count in looks for _ in range(count)]}
 
 
@@ -66,13 +68,13 @@ class UntilFrozen:
     def steps(self) -> int:
         return self.horizon + max(self.stay, *QUIETS)
 
-    def __call__(self, run: Run, meanwhile: Callable[[], None]) -> Block:
+    def __call__(self, run: Run) -> Block:
         def decided(quiet: int) -> bool:
             earliest = freezing_time(times, run.params.clusters, self.stay, quiet)
             return earliest > self.horizon or earliest + max(self.stay, quiet) <= time
 
         times: list[int] = []
-        for time, count in _looks(run, self.steps, meanwhile):
+        for time, count in _looks(run, self.steps):
             times += [time] * count
             if time % 2000 == 0 and all(map(decided, QUIETS)):
                 break

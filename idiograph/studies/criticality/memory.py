@@ -1,7 +1,7 @@
 """Is immune memory better near the border?"""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from idiograph.base.arrays import Floats, Integers
-from idiograph.model.interventions.kinds import Injection
-from idiograph.run.metrics.tidy_rows import Block
+from idiograph.model.interventions import Injection
 from idiograph.run.run import Run
+from idiograph.run.tidy_rows import Block
 from idiograph.studies.criticality.damage import DOSE
 from idiograph.studies.criticality.plan import Plan
 from idiograph.studies.criticality.trials import Bench, Row, Trial
@@ -31,7 +31,7 @@ class Recall:
     def steps(self) -> int:
         return self.targets * (max(self.gaps) + 2 * len(self.gaps) * self.watch)
 
-    def __call__(self, run: Run, meanwhile: Callable[[], None]) -> Block:
+    def __call__(self, run: Run) -> Block:
         found, wait = defaultdict(list), max(self.gaps)
         naive = run.extend(wait)
         for cluster in range(self.targets):
@@ -40,7 +40,6 @@ class Recall:
                 found["gap"].append(gap)
                 again = Injection(run.steps + gap, cluster, DOSE)
                 for name, past in (("naive", naive), ("primed", primed)):
-                    meanwhile()
                     branch = past.branch(again.time, steps=self.watch, interventions=[again])
                     dose = branch.clearance_times().iloc[-1]
                     found[name].append(int(dose.observed))

@@ -1,13 +1,13 @@
 """At the paper's parameters, does the rewiring stop? And how much of it is only flicker?"""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from idiograph.run.metrics.tidy_rows import Block
 from idiograph.run.run import Run
+from idiograph.run.tidy_rows import Block
 from idiograph.stats.pooled import standard_error
 from idiograph.studies.criticality.following import Follow
 from idiograph.studies.criticality.plan import Plan
@@ -39,10 +39,10 @@ class Flicker:
 
     steps: int
 
-    def __call__(self, run: Run, meanwhile: Callable[[], None]) -> Block:
+    def __call__(self, run: Run) -> Block:
         longer = run.extend(self.steps)
         counts = longer.measure(["rewiring", "takeovers"], start=run.steps + 1).sum()
-        seen = sum(time > run.steps for time in Follow(longer.steps)(run, meanwhile)["time"])
+        seen = sum(time > run.steps for time in Follow(longer.steps)(run)["time"])
         totals = {name: [int(counts[name])] for name in ("rewiring", "takeovers")}
         return totals | {"takeovers_seen": [seen]}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from idiograph.base.parallel.computer import Computer
+from idiograph.base.parallel import Executor
 from idiograph.ensembles.gathering import Batch, gather
 from idiograph.ensembles.store import Store
 from idiograph.io.write.csv import write_csv
@@ -31,7 +31,7 @@ def _require_all(batches: Sequence[Batch]) -> None:
 
 
 def write_criticality(
-    plan: Plan, seed: int, out: Path, computer: Computer, *, force: bool
+    plan: Plan, seed: int, out: Path, executor: Executor, *, force: bool
 ) -> dict[str, pd.DataFrame]:
     """Carry out the study, write `RESULT_NAMES`, and return its tables by name."""
     bench = Bench(seed, Store(out))
@@ -40,7 +40,7 @@ def write_criticality(
     freezing = border.freezing_trials(bench, plan)
     first = _batches(long, flicker, poked, primed, freezing)
     with gathered(
-        first, bench.store, computer, "criticality", RESULT_NAMES, force=force, varied=["clusters"]
+        first, bench.store, executor, "criticality", RESULT_NAMES, force=force, varied=["clusters"]
     ) as folder:
         _require_all(first)
         border_table = pd.DataFrame(border.border_rows(freezing, plan))
@@ -48,7 +48,7 @@ def write_criticality(
         tuned = cascades.cascade_trials(bench, plan, borders)
         tuned_poked = damage.damage_trials(bench, plan, borders)
         precisions = border.precision_trials(bench, plan, borders)
-        gather(second := _batches(tuned, tuned_poked, precisions), computer)
+        gather(second := _batches(tuned, tuned_poked, precisions), executor)
         _require_all(second)
 
         tests = [

@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from idiograph.base.arrays import Mask
 from idiograph.base.checks import whole_number
-from idiograph.base.parallel.computer import Computer
+from idiograph.base.parallel import Executor
 from idiograph.base.progress import progress_bar
 from idiograph.ensembles.ensemble import checked_design
 from idiograph.ensembles.fit_table import degree_summary, rows_table
@@ -21,15 +20,16 @@ from idiograph.ensembles.gathering import Batch
 from idiograph.ensembles.result import Ensemble
 from idiograph.ensembles.store import Store
 from idiograph.ensembles.sweep import point_batch
-from idiograph.experiment.description import Experiment
 from idiograph.io.write.csv import write_csv
 from idiograph.model.parameters import Parameters
 from idiograph.plots.style import save_figure
-from idiograph.run.metrics.of_graphs import ArrayMetric
-from idiograph.run.snapshot import Snapshot
+from idiograph.run.measures import Measure
+from idiograph.run.snapshot import States
+from idiograph.run.tables import count_each
 from idiograph.stats.fit_tables import judged_fit
 from idiograph.stats.pooled import PooledDistribution, standard_error
 from idiograph.studies.large_networks.figure import plot_study
+from idiograph.workflows.experiment import Experiment
 from idiograph.workflows.many_runs import gathered
 
 SHARES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
@@ -39,10 +39,14 @@ RESULT_NAMES = ("study.csv", "degree_distributions.csv", "study.png")
 _RESAMPLES = 200
 
 
-def _noise_edges(snapshot: Snapshot, edges: Mask) -> int:
-    """Count the edges whose stimulus is below the window: only noise moves them."""
-    stimuli = snapshot.weights * snapshot.populations[:, None]
-    return int(np.count_nonzero(edges & (stimuli < Parameters().window_low)))
+class _NoiseEdges(Measure):
+    """The edges whose stimulus is below the window: only noise moves them."""
+
+    name = "noise_edges"
+
+    def read(self, states: States) -> list[int]:
+        stimuli = states.weights * states.populations[:, :, None]
+        return count_each(states.edges(self.view) & (stimuli < Parameters().window_low))
 
 
 def study_batches(
@@ -50,7 +54,7 @@ def study_batches(
 ) -> list[Batch]:
     """Return an ensemble for each N, with as many nodes in each, run on to twice `time`."""
     nodes, time = whole_number("nodes", nodes, low=1), whole_number("time", time, low=2)
-    metrics = {"noise_edges": ArrayMetric(_noise_edges)}
+    metrics = {"noise_edges": _NoiseEdges}
     batches = []
     for clusters in sorted({whole_number("A size", size, low=2) for size in sizes}):
         setup = Experiment(2 * time, seed, {"clusters": clusters}, precision=precision).setup()
@@ -112,7 +116,7 @@ def write_study(
     seed: int,
     precision: str | None,
     out: Path,
-    computer: Computer,
+    executor: Executor,
     *,
     force: bool,
 ) -> pd.DataFrame:
@@ -120,12 +124,12 @@ def write_study(
     store = Store(out)
     batches = study_batches(sizes, nodes, time, seed, precision, store)
     with gathered(
-        batches, store, computer, "study", RESULT_NAMES, force=force, varied=["clusters"]
+        batches, store, executor, "study", RESULT_NAMES, force=force, varied=["clusters"]
     ) as folder:
         if failed := sum(len(batch.failures) for batch in batches):
             raise ValueError(f"{failed} of the runs failed. To try again, repeat without --force.")
         ensembles = list(map(Ensemble, batches))
-        table = study_table(ensembles, progress=computer.progress)
+        table = study_table(ensembles, progress=executor.progress)
         distributions = study_distributions(ensembles)
         write_csv(table, folder / RESULT_NAMES[0])
         write_csv(distributions, folder / RESULT_NAMES[1])

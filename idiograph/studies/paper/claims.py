@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from idiograph.experiment.description import PAPER_DOSES
 from idiograph.studies.paper.evidence import OVERLAP_SHARES, Evidence, at_end
+from idiograph.workflows.experiment import PAPER_DOSES
 
 HOLDS, IN_PART, FAILS, UNDECIDED = "holds", "holds in part", "fails", "undecided"
 # Each status has a verb for one claim, and a verb for several.

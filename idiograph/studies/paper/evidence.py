@@ -13,14 +13,15 @@ from idiograph.ensembles.ensemble import checked_design
 from idiograph.ensembles.gathering import Batch
 from idiograph.ensembles.result import Ensemble
 from idiograph.ensembles.store import Store
-from idiograph.experiment.description import PAPER_DOSES, PAPER_STEPS, Experiment
-from idiograph.graphs.edge_filter import View
-from idiograph.model.interventions.kinds import Injection
+from idiograph.graphs.views import View
+from idiograph.model.interventions import Injection
 from idiograph.plots.time_course import leading_clusters
 from idiograph.run.run import Run
+from idiograph.run.snapshot import states_of
 from idiograph.stats.power_law.fit import fit_power_law
 from idiograph.stats.power_law.result import PowerLawFit
 from idiograph.stats.power_law.verdict import Verdict
+from idiograph.workflows.experiment import PAPER_DOSES, PAPER_STEPS, Experiment
 
 TIMES = (0, 50, 100, 1000, PAPER_STEPS)
 VIEWS = ("D", "D+0.2", "D-0.2", "D+0.8")
@@ -61,7 +62,7 @@ class Courses:
 
 def at_end(runs: Ensemble, view: str = "D") -> pd.DataFrame:
     """Return a row for each run, at the last time."""
-    table = runs.to_frame()
+    table = runs.to_frame(by="graph")
     return table[(table.time == runs.steps) & (table.view == view)]
 
 
@@ -71,9 +72,9 @@ def _drift(run: Run) -> float:
 
 
 def _overlap(run: Run) -> dict[str, float]:
-    overlaps, weights = {}, run[-1].weights
+    overlaps, last = {}, states_of(run[-1])
     for f in OVERLAP_SHARES:
-        plus, minus = View("+", f).mask(weights), View("-", f).mask(weights)
+        plus, minus = last.edges(View("+", f)), last.edges(View("-", f))
         overlaps[str(f)] = (plus & minus).sum() / (plus | minus).sum()
     return overlaps
 

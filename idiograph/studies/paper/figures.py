@@ -15,7 +15,6 @@ from scipy.special import zeta
 
 from idiograph.base.errors import FitError
 from idiograph.ensembles.result import Ensemble, clearances_of
-from idiograph.experiment.description import PAPER_DOSES, PAPER_STEPS
 from idiograph.plots.doses import dose_times, draw_close_view, draw_shares_cleared, mark_doses
 from idiograph.plots.style import BLACK, PALETTE, legend_above, new_figure
 from idiograph.plots.time_course import draw_lines, leading_clusters
@@ -29,6 +28,7 @@ from idiograph.studies.paper.evidence import (
     Evidence,
     at_end,
 )
+from idiograph.workflows.experiment import PAPER_DOSES, PAPER_STEPS
 
 FIGURE_NUMBERS = (*"234567", "S1", "S2", "S3")
 WIDTH = 10

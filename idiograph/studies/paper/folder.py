@@ -6,7 +6,7 @@ from typing import Any
 
 from idiograph.base.files.atomic import write_text
 from idiograph.base.files.result_folder import ResultFolder
-from idiograph.base.parallel.computer import Computer
+from idiograph.base.parallel import Executor
 from idiograph.ensembles.gathering import gather, require_room
 from idiograph.ensembles.result import Ensemble
 from idiograph.io.write.csv import write_csv
@@ -26,17 +26,17 @@ RESULT_NAMES = (
 
 
 def write_paper(
-    runs: int, seed: int, precision: str | None, out: Path, computer: Computer, *, force: bool
+    runs: int, seed: int, precision: str | None, out: Path, executor: Executor, *, force: bool
 ) -> list[dict[str, Any]]:
     """Write `RESULT_NAMES`, and return the claims' rows. Runs are kept until then, to resume."""
     model, control, courses = evidence_batches(runs, seed, precision, out / UNFINISHED)
     batches = model + control + courses
     stores = [batch.store for batch in batches if batch.store]
-    require_room(batches, computer)
+    require_room(batches, executor)
     with ResultFolder.held(out, "paper") as results:
         begun = any(store.seed() is not None for store in stores)
         results.prepare(RESULT_NAMES, force=force, resuming=begun)
-        gather(batches, computer, force=force)
+        gather(batches, executor, force=force)
         with results.writing() as folder:
             rows = _write(
                 Evidence(*map(Ensemble, model)),

@@ -54,7 +54,7 @@ def kept_edges(weights, view):
 @pytest.mark.parametrize("times", [range(990, 1020), range(0, 1201, 70), range(1200, 1201)])
 def test_every_frame_is_exactly_the_run(tmp_path, monkeypatch, dosed_run, view, times, buffered):
     monkeypatch.setattr(timeline, "_BUFFERED_WEIGHTS", buffered)
-    monkeypatch.setattr("idiograph.run.recording.replay._BATCH_WEIGHTS", 7 * 12**2)
+    monkeypatch.setattr("idiograph.run.replay._BATCH_WEIGHTS", 7 * 12**2)
     window = {"start": times.start, "stop": times.stop, "every": times.step}
     idg.write_timeline(dosed_run, tmp_path / "t.gexf", view=view, style=False, **window)
     edges, nodes = parsed(tmp_path / "t.gexf")
@@ -133,7 +133,7 @@ def test_the_estimate_is_near_the_forced_size(tmp_path, monkeypatch, dosed_run, 
 
 def test_memory_does_not_follow_the_frames(tmp_path, monkeypatch, dosed_run):
     monkeypatch.setattr(timeline, "_BUFFERED_WEIGHTS", 5000)
-    monkeypatch.setattr("idiograph.run.recording.replay._BATCH_WEIGHTS", 40 * 12**2)
+    monkeypatch.setattr("idiograph.run.replay._BATCH_WEIGHTS", 40 * 12**2)
     peaks = []
     for frames in (100, 100, 500):  # the first also loads modules
         tracemalloc.start()

@@ -83,7 +83,7 @@ def test_a_dose_between_two_frames_is_traced_marked_and_announced(movie, dosed_r
     assert list(lines["Dose"].get_xdata()) == [1000]
     assert list(lines["Cluster 3"].get_ydata()) == list(dosed_run.antigen[990:1171, 3])
     captions = [stage.figure.texts[2].get_text() for _ in stage.moving_parts()]
-    assert captions[:2] == ["", "t = 1000: dose of 150 to cluster 3"]
+    assert captions[:2] == ["", "t = 1000: Dose of 150 on cluster 3"]
 
 
 def test_a_gif_has_a_frame_for_each_time_as_it_was_drawn(movie, tmp_path):

@@ -1,1 +1,0 @@
-"""An experiment as users describe it, in a file or with options."""

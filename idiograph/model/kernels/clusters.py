@@ -1,0 +1,167 @@
+"""What every kernel has in common: the step of populations and antigen, and what is kept of it.
+
+Arrays that alternate between two times have two rows, and time t is in row t % 2.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from idiograph.base.arrays import Floats, Integers
+from idiograph.base.compiled import inlined
+
+_CACHE_LINE = 64
+
+# numba would compile a function anew for each literal True or False, but not for NumPy's.
+Flag = bool | np.bool_
+
+
+class Rates(NamedTuple):
+    """The parameters, in a form that numba takes."""
+
+    influx: float
+    proliferation: float
+    inhibition: float
+    death: float
+    antigen_removal: float
+    window_low: float
+    window_high: float
+    plasticity: float
+    mutation: float
+    max_weight: float
+    pivot: float
+    unclipped_at: int  # the last time at which a weight may be above max_weight
+    least_weight: float  # these three are the precision's
+    tiny: float
+    rescale: float
+    rule: int  # the address of a compiled edge rule, or 0
+
+
+class Rows(NamedTuple):
+    """Room for what is kept of each step. An array without rows keeps nothing."""
+
+    traced: Integers  # the clusters whose population and antigen are kept, ascending
+    populations: Floats  # [step, traced cluster]
+    antigen: Floats  # the same; it must come as zeros
+    weights: Floats  # [step, pair], in the kernel's order
+
+    def after(self, steps: int) -> "Rows":
+        """Return the rows that are left after so many steps."""
+        return Rows(self.traced, *(array[steps:] for array in self[1:]))
+
+
+class RuledEdge(NamedTuple):
+    """An edge that a compiled rule was given, and the factor that it returned."""
+
+    source: int
+    target: int
+    weight: float
+    stimulus: float
+    strongest: float
+    factor: float
+
+
+class Kernel(ABC):
+    """The arrays of one network, and the compiled code that steps them in place.
+
+    `work` has at least the arrays that `cluster_arrays` returns, and ``inhibition``, which begins
+    with h⁻. A step is `update`, and then `sweep` for each of the `shares`, which threads may take.
+    """
+
+    work: Any
+    weights: Floats  # a view on the live weights, in the layout of the run's `Pairs`
+    shares: int
+
+    @abstractmethod
+    def take_up(self, rates: Rates) -> None:
+        """Prepare for new rates, or for a state that was changed from outside."""
+
+    @abstractmethod
+    def update(self, rates: Rates, time: int) -> bool:
+        """Bring populations and antigen to `time`. Return whether all of them are finite."""
+
+    @abstractmethod
+    def sweep(self, rates: Rates, seed: Any, time: int, share: int, learn: bool) -> bool:
+        """Bring a share of the weights to `time` if `learn`, and gather the fields of that time.
+
+        Return False if a compiled rule failed.
+        """
+
+    @abstractmethod
+    def advance(self, rates: Rates, seed: Any, time: int, stop: int, rows: Rows) -> int:
+        """Step to `stop` on one thread. Return the last time that was reached in good order."""
+
+    @abstractmethod
+    def failed_edges(self, time: int) -> Iterator[RuledEdge]:
+        """Yield edges among which a compiled rule failed in the step from `time`, if it did."""
+
+    def drive(self, time: int) -> Floats:
+        """Return x + a of the present time, in the precision of the weights."""
+        return np.asarray(self.work.drive.reshape(2, -1)[time % 2, : len(self.work.populations)])
+
+
+def aligned_zeros(size: int, real: DTypeLike) -> Floats:
+    """Return zeros that begin on a cache line."""
+    raw: Floats = np.zeros(size + _CACHE_LINE, real)
+    first = -raw.ctypes.data % _CACHE_LINE // raw.itemsize
+    return raw[first : first + size]
+
+
+def cluster_arrays(clusters: int, stride: int, real: DTypeLike) -> dict[str, Any]:
+    """Return the arrays by cluster that every workspace has. Rows of `drive` take `stride`."""
+    return {
+        "populations": np.empty(clusters),
+        "antigen": np.empty(clusters),
+        "held": np.full(2 * clusters, -1.0),  # [population or antigen, cluster]; −1 is not held
+        "drive": aligned_zeros(2 * stride, real),  # [2, source]: x + a
+        "strongest": np.zeros(clusters),  # the largest stimulus within the window, or 0
+        "parameters": np.empty(12),  # for a compiled rule
+    }
+
+
+@inlined
+def update_clusters(work: Any, rates: Rates, time: int) -> bool:
+    """Bring populations and antigen to `time`. Return whether all of them are finite."""
+    populations, antigen, held = work.populations, work.antigen, work.held
+    finite, now = True, work.drive[(time & 1) * (len(work.drive) // 2) :]
+    for cluster in range(len(populations)):
+        x, field = populations[cluster], work.inhibition[cluster]
+        growth = (rates.proliferation if work.strongest[cluster] > 0 else 0.0) - rates.death
+        x = x + rates.influx + growth * x - rates.inhibition * field
+        a = antigen[cluster] - rates.antigen_removal * field
+        finite &= abs(x) < np.inf
+        x, a = x if x > 0 else 0.0, a if a > 0 else 0.0
+        held_x, held_a = held[cluster], held[len(populations) + cluster]
+        x, a = held_x if held_x >= 0 else x, held_a if held_a >= 0 else a
+        populations[cluster], antigen[cluster], now[cluster] = x, a, x + a
+        finite &= now[cluster] < np.inf
+    return finite
+
+
+@inlined
+def copy(source: Floats, target: Floats) -> None:
+    """Fill `target` from the start of `source`. numba's own assignment is several times slower."""
+    for index in range(len(target)):
+        target[index] = source[index]
+
+
+@inlined
+def keep_traces(work: Any, rows: Rows, row: int) -> None:
+    """Write the present populations and antigen of the traced clusters into a row."""
+    if len(rows.populations) == 0:
+        return
+    if len(rows.traced) < len(work.populations):
+        for column in range(len(rows.traced)):
+            rows.populations[row, column] = work.populations[rows.traced[column]]
+            rows.antigen[row, column] = work.antigen[rows.traced[column]]
+        return
+    copy(work.populations, rows.populations[row])
+    # Most rows stay zero, and the system supplies no memory for pages that are not touched.
+    dosed = False
+    for amount in work.antigen:
+        dosed |= amount != 0
+    if dosed:
+        copy(work.antigen, rows.antigen[row])

@@ -1,1 +1,0 @@
-"""Ready-made and users' metrics, evaluated over time into tidy tables."""

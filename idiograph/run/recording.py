@@ -1,0 +1,246 @@
+"""The one loop that simulates, and what it keeps: checkpoints to replay from, and traces."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from idiograph.base.arrays import Floats, Integers
+from idiograph.base.checks import whole_number
+from idiograph.base.display import counted
+from idiograph.base.progress import progress_bar
+from idiograph.base.resources import available_memory, require_memory
+from idiograph.base.version import package_versions
+from idiograph.model.dynamics import Dynamics
+from idiograph.model.engine import Engine, no_rows
+from idiograph.model.interventions import Intervention, first_time
+from idiograph.model.state import State
+from idiograph.run.setup import Setup
+
+_CHECKPOINT_BUDGET = 256e6
+_FEW_CHECKPOINTS = 16
+_MOST_PARTS = 16
+
+
+class Trace:
+    """An array [time, cluster] that never changes. A branch shares the parts of its past."""
+
+    def __init__(self, *parts: Floats) -> None:
+        if len(parts) > _MOST_PARTS:  # joining the shortest neighbours copies each row rarely
+            at = min(range(len(parts) - 1), key=lambda at: len(parts[at]) + len(parts[at + 1]))
+            parts = (*parts[:at], np.concatenate(parts[at : at + 2]), *parts[at + 2 :])
+        self._parts = parts
+
+    def then(self, later: Floats) -> Trace:
+        """Return the trace with more rows."""
+        return Trace(*filter(len, self._parts), later)
+
+    def between(self, start: int, stop: int) -> Trace:
+        """Return the times ``range(start, stop)``, without copying."""
+        parts = []
+        for part in self._parts:
+            parts.append(part[max(start, 0) : max(stop, 0)])
+            start, stop = start - len(part), stop - len(part)
+        return Trace(*([part for part in parts if len(part)] or parts[:1]))
+
+    def columns(self, columns: Integers) -> Floats:
+        """Return a copy of some columns."""
+        return np.concatenate([part[:, columns] for part in self._parts])
+
+    @property
+    def array(self) -> Floats:
+        """All values, joined when first asked for."""
+        if len(self._parts) > 1:
+            joined = np.concatenate(self._parts)
+            joined.flags.writeable = False
+            self._parts = (joined,)
+        return self._parts[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """What is kept of a run."""
+
+    dynamics: Dynamics
+    traced: Integers  # the clusters that are the columns of the traces, ascending
+    populations: Trace
+    antigen: Trace
+    checkpoints: tuple[State, ...]  # ascending, with the first and the last time
+    trusted_from: int  # replays of earlier times are checked against the checkpoints first
+    versions: Mapping[str, str]  # of the packages that simulated it
+
+    @property
+    def steps(self) -> int:
+        """The last time."""
+        return self.checkpoints[-1].time
+
+    def traces(self, clusters: Sequence[int]) -> Floats:
+        """Return the array [population or antigen, time, cluster] of some traced clusters."""
+        columns = np.searchsorted(self.traced, clusters)
+        return np.stack([trace.columns(columns) for trace in (self.populations, self.antigen)])
+
+    @property
+    def cause_of_disagreement(self) -> str:
+        """Why a replay could differ from what was stored."""
+        if rules := self.dynamics.rules:
+            return (
+                f"the code does not give what {rules} gave for this run. It has been edited, or a "
+                "value that it reads has changed, or it draws random numbers"
+            )
+        return "the file was altered, or this machine does not follow IEEE 754 arithmetic"
+
+
+def _checkpoint_size(dynamics: Dynamics) -> int:
+    weights = np.dtype(dynamics.precision.real).itemsize * dynamics.pairs.size
+    return weights + 16 * dynamics.pairs.clusters + 1000
+
+
+def _default_interval(dynamics: Dynamics, steps: int) -> int:
+    each = _checkpoint_size(dynamics)
+    count = int(_CHECKPOINT_BUDGET) // each
+    if count < _FEW_CHECKPOINTS:
+        count = max(1, min(_FEW_CHECKPOINTS, available_memory() // 4 // each))
+    return max(50, min(250, steps // 20), -(-steps // count))
+
+
+def recording_memory(
+    dynamics: Dynamics, steps: int, traced: int, interval: int | None = None
+) -> int:
+    """Return the bytes that a run takes: its traces, its checkpoints and the stepping."""
+    checkpoints = steps // (interval or _default_interval(dynamics, steps)) + 4
+    with_rule = 72 * dynamics.pairs.size if dynamics.rules.of_arrays else 0
+    return 16 * traced * (steps + 1) + checkpoints * _checkpoint_size(dynamics) + with_rule
+
+
+def _checkpoint_interval(
+    dynamics: Dynamics, steps: int, traced: int, wanted: int | None, done: int = 0
+) -> int:
+    """Return the steps between checkpoints, after refusing a run that cannot fit in memory."""
+    if wanted is None:
+        interval = _default_interval(dynamics, steps)
+    else:
+        interval = whole_number("checkpoint_every", wanted, low=1)
+    require_memory(
+        f"A run of {counted(steps, 'step')} with {counted(dynamics.pairs.clusters, 'cluster')}",
+        recording_memory(dynamics, steps - done, traced, interval),
+        "use fewer steps or clusters" + (", or a larger checkpoint_every" if wanted else ""),
+    )
+    return interval
+
+
+class Recorder:
+    """A record that grows to a given number of steps."""
+
+    def __init__(self, past: Record, steps: int, interval: int, threads: int | None) -> None:
+        self._past, self._steps, self._interval = past, steps, interval
+        last = past.checkpoints[-1]
+        self._engine = Engine(past.dynamics, last, threads)
+        self._checkpoints = list(past.checkpoints)
+        # Drop the last checkpoint, so that a run extended step by step does not keep them all.
+        if last.time % interval and last.time - past.checkpoints[-2].time < interval:
+            self._checkpoints.pop()
+        # The rows begin with the last time of the past, whose earlier rows are shared.
+        shape = (steps - past.steps + 1, len(past.traced))
+        x, a = np.empty(shape), np.zeros(shape)
+        x[0], a[0] = last.populations[past.traced], last.antigen[past.traced]
+        self._rows = no_rows(past.dynamics)._replace(traced=past.traced, populations=x, antigen=a)
+
+    @classmethod
+    def starting(
+        cls,
+        setup: Setup,
+        *,
+        threads: int | None,
+        traced: Iterable[int] | None = None,
+        checkpoint_every: int | None = None,
+    ) -> Recorder:
+        """Return a recorder at time 0, which keeps the traces of these clusters, or of all."""
+        dynamics = setup.dynamics
+        count = dynamics.pairs.clusters if traced is None else len(traced := set(traced))
+        interval = _checkpoint_interval(dynamics, setup.steps, count, checkpoint_every)
+        empty = Trace(np.empty((0, count)))
+        past = Record(
+            dynamics,
+            np.arange(count) if traced is None else np.array(sorted(traced), np.int64),
+            empty,
+            empty,
+            (setup.first_state(),),
+            # Nothing guarantees that a user's code gives the same results twice.
+            trusted_from=setup.steps if dynamics.rules else 0,
+            versions=package_versions(),
+        )
+        return cls(past, setup.steps, interval, threads)
+
+    @classmethod
+    def continuing(
+        cls,
+        past: Record,
+        more_steps: int,
+        added: Sequence[Intervention],
+        *,
+        threads: int | None,
+        checkpoint_every: int | None = None,
+    ) -> Recorder:
+        """Return a recorder at the end of an earlier record, which stays as it is.
+
+        `added` are checked interventions, from its last time on.
+        """
+        steps, dynamics = past.steps + more_steps, past.dynamics.extended(added)
+        traced = len(past.traced)
+        interval = _checkpoint_interval(dynamics, steps, traced, checkpoint_every, past.steps)
+        now = [item for item in added if first_time(item) == past.steps]
+        past = replace(
+            past,
+            dynamics=dynamics,
+            checkpoints=(*past.checkpoints[:-1], dynamics.applied(now, past.checkpoints[-1])),
+            trusted_from=steps if dynamics.rules else past.trusted_from,
+        )
+        return cls(past, steps, interval, threads)
+
+    def visit(
+        self, times: Iterable[int], on_progress: Callable[[int], object] = lambda steps: None
+    ) -> Iterator[State]:
+        """Simulate to each of the ascending `times`, and yield the state until the next step.
+
+        `on_progress` gets the steps just taken, many times a second.
+        """
+        engine = self._engine
+        for wanted in times:
+            while (time := engine.time) < wanted:
+                checkpoint = (time // self._interval + 1) * self._interval
+                stop = min(wanted, checkpoint, time + engine.steps_per_call)
+                engine.advance(stop, self._rows.after(time + 1 - self._past.steps))
+                if stop == checkpoint:
+                    self._checkpoints.append(engine.state.copy())
+                on_progress(stop - time)
+            yield engine.state
+
+    def finish(
+        self, *, progress: bool = False, on_progress: Callable[[], None] = lambda: None
+    ) -> Record:
+        """Simulate to the end, calling `on_progress` many times a second."""
+        with progress_bar(self._steps - self._engine.time, "step", show=progress) as advance_bar:
+
+            def stepped(steps: int) -> None:
+                advance_bar(steps)
+                on_progress()
+
+            next(self.visit([self._steps], stepped))
+        # Views of locked arrays cannot be unlocked.
+        self._rows.populations.flags.writeable = self._rows.antigen.flags.writeable = False
+        return self.so_far()
+
+    def so_far(self) -> Record:
+        """Return the record of the steps taken until now."""
+        time, past, rows = self._engine.time, self._past, self._rows
+        last = [] if self._checkpoints[-1].time == time else [self._engine.state.copy()]
+        new = slice(time + 1 - past.steps)
+        return replace(
+            past,
+            dynamics=past.dynamics.until(time),
+            populations=past.populations.between(0, past.steps).then(rows.populations[new]),
+            antigen=past.antigen.between(0, past.steps).then(rows.antigen[new]),
+            checkpoints=(*self._checkpoints, *last),
+        )

@@ -1,1 +1,0 @@
-"""The HDF5 file in which a run is saved."""
