@@ -1,35 +1,31 @@
 """The command line: argument parsing and printing.
 
-Each command is the `command` of its module in `commands`. Those import the rest of
-the package inside their functions, so that ``--help`` answers at once.
+The commands import the rest of the package inside their functions, so that ``--help`` answers at
+once.
 """
 
 import atexit
 import gc
-import importlib
 import sys
 import warnings
 from typing import Any
 
 import click
 
+from idiograph.cli.many_runs import ensemble, sweep
+from idiograph.cli.one_run import explore, export, info, measure, run
+from idiograph.cli.own_data import analyze, bmodel, fit
+from idiograph.cli.studies import criticality, paper, study
+
 _COMMANDS = (
-    *("run", "info", "explore", "measure", "export", "analyze", "fit"),
-    *("ensemble", "sweep", "paper", "study", "criticality", "bmodel"),
+    *(run, info, explore, measure, export, analyze, fit),
+    *(ensemble, sweep, paper, study, criticality, bmodel),
 )
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
-            return None
-        module = importlib.import_module(f"idiograph.cli.commands.{cmd_name}")
-        command: click.Command = module.command
-        command.name = cmd_name  # The manual lists the commands by this name.
-        return command
+        return list(self.commands)  # By itself, click would sort them by name.
 
     def invoke(self, ctx: click.Context) -> Any:
         if hasattr(sys.stdout, "reconfigure"):  # An old console cannot show every label.
@@ -50,7 +46,7 @@ class _Commands(click.Group):
             raise click.ClickException(cause) from error
         except (ValueError, MemoryError) as error:
             raise click.ClickException(
-                str(error) or "The executor has run out of memory."
+                str(error) or "The computer has run out of memory."
             ) from error
         finally:
             gc.set_threshold(*thresholds)
@@ -60,7 +56,9 @@ def _show_warning(message: Warning | str, *details: object, **more: object) -> N
     click.echo(f"Warning: {message}", err=True)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands, commands=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(package_name="idiograph")
 def main() -> None:
     """Simulate an evolving immune network and study it as a graph."""

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import idiograph as idg
-from idiograph.cli.fit_summary import fit_lines
+from idiograph.cli.own_data import fit_lines
 from idiograph.stats.fit_tables import degree_tables
 
 TABLE = ";a;b;c;lone\na;0;10;1;0\nb;0;0;10;0\nc;0,5;0;0;0\nlone;0;0;0;0\n"

@@ -1,30 +1,34 @@
-"""The options with which `run`, `ensemble` and `sweep` describe an experiment."""
+"""The options with which `run`, `ensemble` and `sweep` describe an experiment.
+
+They include interventions as they are typed, such as --inject 5000:7:150.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from idiograph.cli.options.graph_file import FILE, reading_options
-from idiograph.cli.options.interventions import number, typed_interventions
-from idiograph.cli.options.user_code import rule_options
+from idiograph.cli.options import FILE, number, precision_option, reading_options
+from idiograph.cli.user_code import rule_options
 from idiograph.io import READING
-from idiograph.model.interventions import KINDS, Injection, Intervention, kind_of
+from idiograph.model.interventions import (
+    CLUSTER_FIELDS,
+    KINDS,
+    Injection,
+    Intervention,
+    Kind,
+    from_table,
+    kind_of,
+    table_keys,
+)
 from idiograph.model.parameters import PARAMETER_NAMES, Parameters
 
 if TYPE_CHECKING:
     from idiograph.workflows.experiment import Experiment
-
-
-precision_option = click.option(
-    "--precision",
-    type=click.Choice(["double", "single"]),
-    help="The weights' precision. Single is faster, and has different noise.  [default: double]",
-)
 
 
 def listed_times(texts: tuple[str, ...]) -> tuple[Any, ...]:
@@ -100,3 +104,56 @@ def interventions_at(
     typed = typed_interventions(options, point)
     replaced = {type(item) for item in typed} | ({Injection} if options["no_injections"] else set())
     return (*(item for item in base.interventions if type(item) not in replaced), *typed)
+
+
+def _typed(options: Mapping[str, Any]) -> Iterator[tuple[Kind, str]]:
+    for kind in map(kind_of, KINDS.values()):
+        yield from ((kind, text) for text in options[kind.option.replace("-", "_")])
+
+
+def typed_interventions(options: Mapping[str, Any], point: Mapping[str, Any]) -> list[Intervention]:
+    """Return the interventions of every kind's option, with a sweep's `point` for its names."""
+    typed = []
+    for kind, text in _typed(options):
+        words = ((key, _filled(word, point)) for key, word in _words(kind, text))
+        table = {key: word if key in CLUSTER_FIELDS else number(word) for key, word in words}
+        try:
+            typed.append(from_table(kind.name, **table))
+        except ValueError as error:
+            raise ValueError(f"--{kind.option} {text}: {error}") from error
+    return typed
+
+
+def typed_terms(options: Mapping[str, Any]) -> set[str]:
+    """Return all that stands in the options where a swept name could."""
+    words = (word for kind, text in _typed(options) for _, word in _words(kind, text))
+    return {term for word in words for term in word.split("+")}
+
+
+def _filled(word: str, point: Mapping[str, Any]) -> str:
+    """Return a word with the value of the name that it is, or of a sum such as 5000+gap."""
+    if point.keys().isdisjoint(terms := word.split("+")):
+        return word
+    values = [point.get(term, number(term)) for term in terms]
+    adds_up = not any(isinstance(value, str) for value in values)
+    return str(sum(values)) if adds_up else "+".join(map(str, values))
+
+
+def _words(kind: Kind, text: str) -> list[tuple[str, str]]:
+    """Return each key of the kind's table that `text` sets, with its word."""
+    keys, parts, named = table_keys(kind.name), text.split(":"), []
+    placed = [key for key in keys if key.upper() in kind.form]
+    if "NAME=" in kind.form:
+        pairs = (pair.partition("=") for pair in parts.pop().split(","))
+        named = [(name.strip().replace("-", "_"), word) for name, _, word in pairs]
+    elif parts[-1] in keys.keys() - placed:  # The last part is a switch, such as add.
+        named = [(parts.pop(), "1")]
+    last_cluster = max((placed.index(key) for key in CLUSTER_FIELDS if key in placed), default=0)
+    if last_cluster and (extra := len(parts) - len(placed)) > 0:  # Labels may hold colons.
+        label = slice(last_cluster, last_cluster + extra + 1)
+        parts[label] = [":".join(parts[label])]
+    if len(parts) != len(placed) or len(dict.fromkeys(placed) | dict(named)) < len(parts + named):
+        raise ValueError(f"--{kind.option} is {text!r}, but must be {kind.form}.")
+    return [
+        (key, part) for key, part in zip(placed, parts, strict=True) if part or keys[key]
+    ] + named

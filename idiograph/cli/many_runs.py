@@ -1,7 +1,8 @@
-"""`idiograph sweep`."""
+"""The commands `ensemble` and `sweep`."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,11 +10,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from idiograph.base.display import counted
-from idiograph.cli.options import many_runs
-from idiograph.cli.options.experiment import described, experiment_options, interventions_at
-from idiograph.cli.options.interventions import number, typed_terms
-from idiograph.cli.options.paths import out_option
-from idiograph.cli.options.user_code import given_rules, input_files
+from idiograph.cli.experiment import described, experiment_options, interventions_at, typed_terms
+from idiograph.cli.options import connected, discard_option, executor_options, number, out_option
+from idiograph.cli.user_code import given_rules, input_files, metric_option
 from idiograph.model.parameters import PARAMETER_NAMES
 
 if TYPE_CHECKING:
@@ -22,13 +21,73 @@ if TYPE_CHECKING:
 _FORM = "NAME=VALUE,VALUE,..."
 
 
+def _ensemble_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options that `ensemble` and `sweep` share, beyond the experiment's."""
+    for option in (
+        executor_options,
+        metric_option("Your function of a whole run, given as --metric is.", "--run-metric"),
+        metric_option("A ready-made name, FILE.py:NAME or FILE.py, as for measure. Repeatable."),
+        discard_option,
+    ):
+        command = option(command)
+    return command
+
+
+def _exit_if_failed(failed: int) -> None:
+    """End with an error code if a run failed."""
+    if failed:
+        raise click.ClickException(f"{counted(failed, 'run')} failed. The tables hold the others.")
+
+
+@click.command(short_help="Simulate many runs, and pool their degrees.")
+@click.option("--runs", type=int, default=100, show_default=True)
+@click.option("--trace", multiple=True, metavar="CLUSTER", help="Keep its every step. Repeatable.")
+@out_option("idiograph-ensemble")
+@_ensemble_options
+@experiment_options
+def ensemble(runs: int, trace: tuple[str, ...], out: Path, force: bool, **options: Any) -> None:
+    """Simulate many independent runs, and write their degrees, metrics and fits as CSV.
+
+    Finished runs are kept in --out as they come. The same command then does only what is
+    missing, and one with more --runs adds to them. There is no antigen unless EXPERIMENT, a
+    TOML file, or an option gives some.
+    """
+    from idiograph.ensembles.result import clearances_of
+    from idiograph.workflows.experiment import Experiment
+    from idiograph.workflows.many_runs import UsersCode, write_ensemble
+
+    experiment = described(options, Experiment())
+    code = UsersCode(given_rules(), options["metric"], options["run_metric"])
+    inputs = input_files(options["experiment"])
+    with connected(options) as executor:
+        result, fits, names = write_ensemble(
+            experiment,
+            code,
+            runs,
+            trace,
+            out,
+            executor,
+            force=force,
+            inputs=inputs,
+            announce=click.echo,
+        )
+    sizes = f"{counted(len(result), 'run')} of {counted(result.steps, 'step')}"
+    click.echo(f"{sizes}, seed {result.seed}\n")
+    for dose, wait in clearances_of(result):
+        click.echo(f"Dose of {dose}: {wait}")
+    shown = ["time", "view", "direction", "mean_degree", "mean_degree_error", "max_degree"]
+    click.echo(fits[[*shown, "verdict"]].to_string(index=False, float_format="{:.4g}".format))
+    click.echo(f"\nWrote to {out}: {', '.join(names)}")
+    _exit_if_failed(len(result.failures))
+
+
 @click.command(short_help="Run ensembles over a grid of parameters or doses.")
 @click.option("--vary", multiple=True, required=True, metavar=_FORM, help="Repeatable.")
 @click.option("--runs", type=int, default=20, show_default=True, help="At each point.")
 @out_option("idiograph-sweep")
-@many_runs.ensemble_options
+@_ensemble_options
 @experiment_options
-def command(vary: tuple[str, ...], runs: int, out: Path, force: bool, **options: Any) -> None:
+def sweep(vary: tuple[str, ...], runs: int, out: Path, force: bool, **options: Any) -> None:
     """Run an ensemble at every combination of the varied values, and write CSV files.
 
     A varied name is a parameter, or stands in an intervention, alone or in a sum:
@@ -49,7 +108,7 @@ def command(vary: tuple[str, ...], runs: int, out: Path, force: bool, **options:
     experiment = described(options, Experiment(), points.points[0])
     protocol = partial(interventions_at, options, experiment) if terms & {*points.names} else None
     code = UsersCode(given_rules(), options["metric"], options["run_metric"])
-    with many_runs.connected(options) as executor:
+    with connected(options) as executor:
         batches, names = write_sweep(
             experiment,
             code,
@@ -62,12 +121,12 @@ def command(vary: tuple[str, ...], runs: int, out: Path, force: bool, **options:
             inputs=input_files(options["experiment"]),
             announce=click.echo,
         )
-    _print_summary(batches)
+    _print_sweep(batches)
     click.echo(f"\nWrote to {out}: {', '.join(names)}")
-    many_runs.exit_if_failed(sum(len(batch.failures) for batch in batches))
+    _exit_if_failed(sum(len(batch.failures) for batch in batches))
 
 
-def _print_summary(batches: list[Batch]) -> None:
+def _print_sweep(batches: list[Batch]) -> None:
     import pandas as pd
 
     from idiograph.ensembles.result import Ensemble, clearances_of

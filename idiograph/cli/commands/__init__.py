@@ -1,1 +1,0 @@
-"""One module for each command. It parses, calls one function and prints."""
