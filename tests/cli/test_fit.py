@@ -256,3 +256,16 @@ def test_a_refusal_writes_nothing(cli, options, cause):
 def test_the_order_of_a_files_values_is_looked_at(cli, rng):
     Path("five times.txt").write_text("\n".join(map(str, [*rng.zipf(2.5, 400)] * 5)))
     assert "repeat" in cli("fit", "five times.txt", "--resamples", 10).stderr
+
+
+@pytest.mark.parametrize("ids", ["clone_id", "cellId", "Index", ""])
+def test_ids_warn_if_they_are_the_only_numbers(cli, ids):
+    clones(f"{ids},cdr3aa", "{gap},CASS{i}F")
+    fit = ["fit", "clones.csv", "--resamples", 10]
+    assert "looks like a column of ids" in cli(*fit).stderr
+    assert "column of ids" not in cli(*fit, "--column", 1).stderr
+
+
+def test_sizes_beside_text_are_not_called_ids(cli):
+    clones("lipid,cdr3aa", "{n},CASS{i}F")
+    assert "column of ids" not in cli("fit", "clones.csv", "--resamples", 10).stderr

@@ -21,6 +21,7 @@ SAMPLE_ROWS = 200
 _DELIMITERS = "\t;,|"  # If two fit equally well, the first wins.
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[ \t;,]*\n', re.IGNORECASE)
 NO_NUMBER = ("", "-", "–", "—", "NA", "NaN", "nan", "N/A", "#N/A", "<NA>")
+TOTALS = ("total", "grandtotal", "sum", "mean", "average")  # They are spelled as by `header_key`.
 LOGICAL = {"TRUE": "1", "True": "1", "true": "1", "FALSE": "0", "False": "0", "false": "0"}
 
 _SPACES_AND_APOSTROPHES = " \u00a0\u202f\u2009'’"

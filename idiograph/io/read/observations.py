@@ -12,6 +12,7 @@ from idiograph.base.files.atomic import PathLike
 from idiograph.base.warning import warn
 from idiograph.io.read.cells import (
     SAMPLE_ROWS,
+    TOTALS,
     Row,
     Table,
     column_numbers,
@@ -151,6 +152,12 @@ def read_values(
     source = f"column {parts.title(value_column)}"
     if count_column is None:
         _check_for_total(parts, values)
+        if column is None and value_column not in parts.others():
+            warn(
+                f"The values are taken from {source} of {path}, which looks like a column of ids. "
+                "No other column holds numbers, and a fit of ids has no meaning. If they are not "
+                f"ids, confirm it with {parts.choice(value_column)}."
+            )
         first = parts.body[0]
         if len(first.cells) > 1 and stands_apart(parts.body) and values[0] > values[1:].max():
             table.file.warn(first.line, "this line is read as data", "If it is a title, remove it")
@@ -279,7 +286,7 @@ def _refuse_histogram_without_counts(
 def _check_for_total(parts: _Parts, values: Floats) -> None:
     """A total below the data would pass for the largest hub."""
     last = parts.body[-1]
-    if header_key(last.cells[0]) in ("total", "grandtotal", "sum", "mean", "average"):
+    if header_key(last.cells[0]) in TOTALS:
         cause = f"{excerpt(last.cells[0])} is not an observation"
         raise parts.table.file.error(last.line, cause, "Remove this row")
     is_sum = values[-1] > 0 and np.isclose(values[-1], values[:-1].sum(), atol=0)

@@ -10,6 +10,7 @@ from unicodedata import normalize
 from idiograph.io.read.cells import (
     LOGICAL,
     NO_NUMBER,
+    TOTALS,
     Row,
     Table,
     as_numbers,
@@ -194,6 +195,10 @@ def read_nodes(table: Table, header: Header) -> Draft:
         if not row.cell(column):
             raise table.file.error(row.line, "the node has no Id")
         draft.add_node(row.line, row.cell(column), data)
+    if header.body and header_key(name := header.body[-1].cell(column)) in TOTALS:
+        remark = f"{excerpt(name)} is read as a node, but looks like a summary of the rows above"
+        advice = "If it is a summary, remove the row. If it is a node, move the row higher up"
+        table.file.warn(header.body[-1].line, remark, advice)
     return draft
 
 

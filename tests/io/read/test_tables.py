@@ -252,3 +252,13 @@ def test_options_settle_what_a_file_leaves_open(read):
 def test_other_formats_are_not_mistaken_for_tables(read, text, name):
     with pytest.raises(ValueError, match="is not GraphML, GEXF"):
         read(text, name=name)
+
+
+@pytest.mark.parametrize("name", ["Total", "Grand total", "SUM"])
+def test_a_total_below_a_node_table_warns(read, tmp_path, name):
+    nodes = tmp_path / "graph.nodes.csv"
+    nodes.write_text(f"Id,population\na,1\nb,2\n{name},3\n")
+    with pytest.warns(UserWarning, match=f"nodes.csv, line 4: '{name}' is read as a node"):
+        assert list(read("source,target\na,b\n")) == ["a", "b", name]
+    nodes.write_text(f"Id,population\na,1\n{name},3\nb,2\n")
+    assert list(read("source,target\na,b\n")) == ["a", name, "b"]
