@@ -72,9 +72,9 @@ def stepped(monkeypatch):
 @pytest.fixture
 def tiny_study(monkeypatch):
     """Make `idiograph criticality --quick` take seconds."""
-    from idiograph.studies.criticality import plan
+    from idiograph.studies.criticality import trials
 
-    tiny = plan.Plan(
+    tiny = trials.Plan(
         runs={10: 3, 20: 2},
         grids={"inhibition": (0.001, 0.002, 0.008), "mutation": (0.1, 3.0)},
         settle=1000,
@@ -84,7 +84,7 @@ def tiny_study(monkeypatch):
         memory_targets=1,
         border_runs=1,
     )
-    monkeypatch.setattr(plan, "QUICK", tiny)
+    monkeypatch.setattr(trials, "QUICK", tiny)
 
 
 @pytest.fixture(scope="session")

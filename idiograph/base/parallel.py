@@ -67,7 +67,7 @@ def as_they_end(
         if not running:
             return
         try:
-            future = ended.get(timeout=0.2)  # on Windows only a timeout lets Ctrl-C in
+            future = ended.get(timeout=0.2)  # On Windows, only a timeout lets Ctrl-C in.
         except Empty:
             while_waiting()
         else:
@@ -134,7 +134,7 @@ def _begin(parent: int) -> None:
         finally:
             os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent gets Ctrl-C too, and ends us
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent gets Ctrl-C too, and ends us.
     threading.Thread(target=end_with_parent, args=[psutil.Process(parent)], daemon=True).start()
 
 
@@ -157,7 +157,7 @@ def on_processes(function: Callable[..., Any], calls: Iterable[Call], workers: i
     )
 
     def submit(shared: Any, item: Any) -> Any:
-        with interrupts_held():  # or a process could start without being listed
+        with interrupts_held():  # Otherwise a process could start without being listed.
             return pool.submit(_call, pickled(shared), item)
 
     try:

@@ -18,7 +18,7 @@ def by_value(item: object) -> bytes:
 
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def reducer_override(self, item: Any) -> Any:
-            if isinstance(item, CodeType):  # with its file's name, which tracebacks need
+            if isinstance(item, CodeType):  # This keeps its file's name, which tracebacks need.
                 return marshal.loads, (marshal.dumps(item),)
             return super().reducer_override(item)
 
@@ -41,7 +41,7 @@ def with_users_modules(item: object) -> bytes:
     own = {m for m, file in files if str(file).endswith(".py") and is_users_file(str(file))}
     known = cloudpickle.list_registry_pickle_by_value()
     added = [m for m in own if m.__name__ not in known and sys.modules.get(m.__name__) is m]
-    with ExitStack() as stack, suppress(ValueError):  # one may hold a lock or a connection
+    with ExitStack() as stack, suppress(ValueError):  # A module may hold a lock or a connection.
         for module in added:
             cloudpickle.register_pickle_by_value(module)
             stack.callback(cloudpickle.unregister_pickle_by_value, module)

@@ -61,8 +61,7 @@ def study(
 
     Finished runs are kept in --out, as by `idiograph ensemble`.
     """
-    from idiograph.studies.large_networks.study import RESULT_NAMES, write_study
-    from idiograph.studies.large_networks.summary import summary
+    from idiograph.studies.large_networks import RESULT_NAMES, summary, write_study
 
     with connected(options) as executor:
         listed = map(number, sizes.split(","))
@@ -86,11 +85,10 @@ def criticality(quick: bool, seed: int, out: Path, force: bool, **options: Any) 
     border between frozen and restless, and the second works there. Finished runs are kept in
     --out, so the same command goes on after a stop.
     """
-    from idiograph.studies.criticality import plan
-    from idiograph.studies.criticality.study import RESULT_NAMES, write_criticality
-    from idiograph.studies.criticality.summary import summary
+    from idiograph.studies.criticality.study import RESULT_NAMES, summary, write_criticality
+    from idiograph.studies.criticality.trials import FULL, QUICK
 
-    chosen = plan.QUICK if quick else plan.FULL
+    chosen = QUICK if quick else FULL
     if quick and not was_given("out"):
         out = Path(f"{out}-quick")
     with connected(options) as executor:

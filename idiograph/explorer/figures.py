@@ -1,4 +1,4 @@
-"""The page's Bokeh figures, empty. The scripts in `static/` fill the sources, by their names."""
+"""The page's Bokeh figures. They start empty, and the scripts in `static/` fill them by name."""
 
 from functools import cache
 from typing import Any
@@ -14,7 +14,7 @@ _LINE = {"line_color": "colour", "line_width": "width"}
 
 @cache  # They are the same on every page, and take over half a second to build.
 def embedded_figures() -> dict[str, str]:
-    """Return HTML: a place for each figure, and as "bokeh" the library and what fills them."""
+    """Return the HTML of each figure's place. The entry "bokeh" has the scripts that draw them."""
     original = _network("original")
     figures = {
         "original": original,
@@ -33,7 +33,7 @@ def _source(name: str, columns: str) -> dict[str, Any]:
 
 
 def _figure(name: str, **options: Any) -> Any:
-    ranges: dict[str, Any] = {"x_range": (0, 1), "y_range": (0, 1)}  # the scripts set them
+    ranges: dict[str, Any] = {"x_range": (0, 1), "y_range": (0, 1)}  # The scripts set them.
     return figure(
         name=name, sizing_mode="stretch_both", outline_line_color=None, **ranges | options
     )
@@ -55,7 +55,7 @@ def _network(name: str, **ranges: Any) -> Any:
     nodes = _source(
         f"{name} nodes", "x y radius fill colour width halo cross label population antigen"
     )
-    # A dosed cluster often shrinks to a dot. Its halo does not, and the pointer finds unseen ones.
+    # A dosed cluster often shrinks to a dot, so it has a halo. Invisible halos catch the pointer.
     targets = plot.scatter(
         "x", "y", size=20, fill_color="fill", fill_alpha="halo", line_color=None, **nodes
     )

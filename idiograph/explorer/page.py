@@ -11,8 +11,7 @@ from typing import Any
 
 from idiograph.base.files.atomic import PathLike, write_text
 from idiograph.base.resources import readable_size
-from idiograph.explorer.contents import contents, positions_of
-from idiograph.explorer.frames import frames_that_fit, recorded
+from idiograph.explorer.contents import contents, frames_that_fit, positions_of, recorded
 from idiograph.io.write.node_style import ANTIGEN_COLOUR, PLAIN_COLOUR
 from idiograph.plots.style import BLUE, GREEN, ORANGE, PURPLE
 from idiograph.run.run import Run
@@ -187,11 +186,10 @@ def require_bokeh() -> None:
     try:
         import bokeh  # noqa: F401
     except ImportError as error:
-        message = (
-            'The explorer needs Bokeh: in the clone, pip install ".[explore]"; '
-            'without one, pip install "bokeh>=3.9.1,<4".'
-        )
-        raise ImportError(message) from error
+        raise ImportError(
+            'The explorer needs Bokeh. Install it with pip install ".[explore]" in your clone of '
+            'idiograph, or with pip install "bokeh>=3.9.1,<4".'
+        ) from error
 
 
 def page_of(first: dict[str, Any], *, live: bool = False) -> str:

@@ -13,24 +13,25 @@ from socketserver import ThreadingTCPServer
 from idiograph.explorer.answers import Answer, Answers, as_json
 
 _ADDRESS = "127.0.0.1"
-_LOCAL_HOST = re.compile(r"(127\.0\.0\.1|localhost)(:\d+)?")  # any port, as ssh may forward it
+_LOCAL_HOST = re.compile(r"(127\.0\.0\.1|localhost)(:\d+)?")  # ssh may forward to any port.
 _LONGEST_REQUEST = 1_000_000
 
 
 class Server(ThreadingTCPServer):
-    """Takes its port at once, so that a busy one is known before a run is read. Set `answers`."""
+    """Takes its port at once, to find a busy one before a run is read. Set `answers` later."""
 
     answers: Answers
     daemon_threads = True
-    allow_reuse_address = os.name != "nt"  # there it would share a port that is in use
+    allow_reuse_address = os.name != "nt"  # On Windows this would share a port that is in use.
 
     def __init__(self, port: int) -> None:
         try:
             super().__init__((_ADDRESS, port), _Handler)
         except OSError as error:
-            cause = "is in use" if error.errno == errno.EADDRINUSE else f"fails ({error.strerror})"
+            cause = f"cannot be used ({error.strerror})"
+            cause = "is in use" if error.errno == errno.EADDRINUSE else cause
             raise ValueError(
-                f"Port {port} {cause}; choose another with --port, or any free one with --port 0."
+                f"Port {port} {cause}. Choose another with --port, or any free one with --port 0."
             ) from error
 
     @property
@@ -43,7 +44,7 @@ class _Handler(BaseHTTPRequestHandler):
     server: Server
 
     def handle(self) -> None:
-        with suppress(ConnectionError):  # a tab was closed
+        with suppress(ConnectionError):  # The user has closed a tab.
             super().handle()
 
     def do_GET(self) -> None:
@@ -58,17 +59,19 @@ class _Handler(BaseHTTPRequestHandler):
         try:
             length = int(self.headers.get("Content-Length", 0))
             if not 0 < length <= _LONGEST_REQUEST:
-                raise ValueError(f"The request has {length} bytes, but must have 1 to a million.")
+                raise ValueError(
+                    f"The request has {length} bytes, but must have from 1 to a million."
+                )
             answer = routes[self.path](json.loads(self.rfile.read(length)))
         except (ValueError, MemoryError, OSError) as error:
-            answer = as_json({"error": str(error) or "Out of memory."})
+            answer = as_json({"error": str(error) or "The computer has run out of memory."})
         except Exception as error:
             traceback.print_exc()
-            answer = as_json({"error": f"{error!r}; the terminal has the details."})
+            answer = as_json({"error": f"The explorer failed with {error!r}. See the terminal."})
         self._send(answer)
 
     def _admitted(self, exists: bool) -> bool:
-        """Refuse other sites' pages, also one whose name has been pointed at this computer."""
+        """Refuse the pages of other sites, even if their name points at this computer."""
         host, origin = self.headers.get("Host", ""), self.headers.get("Origin")
         if not _LOCAL_HOST.fullmatch(host) or origin not in (None, f"http://{host}"):
             self.send_error(HTTPStatus.FORBIDDEN, f"Open the explorer at {self.server.url}")

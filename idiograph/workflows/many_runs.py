@@ -70,6 +70,14 @@ def gathered(
             store.require_unchanged()
 
 
+def require_all(batches: Sequence[Batch]) -> None:
+    """Stop a study if any of its runs has failed."""
+    if failed := sum(len(batch.failures) for batch in batches):
+        raise ValueError(
+            f"{failed} of the runs failed. To try them again, repeat the command without --force."
+        )
+
+
 def _seeded(experiment: Experiment, store: Store, force: bool) -> Experiment:
     """Return the experiment, whose seed is the folder's unless one is given."""
     seed = store.seed() if experiment.seed is None and not force else experiment.seed

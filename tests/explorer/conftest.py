@@ -11,9 +11,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import idiograph as idg
-from idiograph.explorer.answers import Answers
+from idiograph.explorer.answers import Answers, Source
 from idiograph.explorer.server import Server
-from idiograph.explorer.what_if import Source
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 QUIET = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update"

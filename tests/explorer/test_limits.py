@@ -14,7 +14,7 @@ import idiograph as idg
 from idiograph.explorer.contents import trace_points
 from idiograph.explorer.server import Server
 
-ADVICE = 'pip install ".[explore]"; without one, pip install "bokeh>=3.9.1,<4"'
+ADVICE = '".[explore]" in your clone of idiograph, or with pip install "bokeh>=3.9.1,<4"'
 
 
 @pytest.fixture(scope="module")
@@ -82,7 +82,7 @@ def test_a_busy_port(cli):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         result = cli("explore", "--no-browser", "--port", port := taken.getsockname()[1])
     assert result.exit_code == 1
-    assert f"Port {port} is in use; choose another with --port" in result.stderr
+    assert f"Port {port} is in use. Choose another with --port" in result.stderr
 
 
 def test_a_run_that_lacks_its_rule_is_refused_before_it_is_served(cli):
@@ -117,4 +117,6 @@ main(["explore"])
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert ADVICE in done.stdout
     assert "Commands:" in done.stdout
-    assert done.stderr == f"Error: The explorer needs Bokeh: in the clone, {ADVICE}.\n"
+    assert (
+        done.stderr == f"Error: The explorer needs Bokeh. Install it with pip install {ADVICE}.\n"
+    )

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 import idiograph as idg
-from idiograph.studies.criticality import border, cascades, damage, following, memory, plan
+from idiograph.studies.criticality import cascades, freezing, responses, trials
 
 
 def single(steps, seed, **changes):
@@ -27,26 +27,26 @@ def test_freezing_time_is_the_start_of_the_first_quiet_that_stays(times, cluster
         return 50 * count * quiet <= clusters * steps
 
     first = next(start for start in range(61) if calm(start, quiet) and calm(start, stay))
-    assert following.freezing_time(sorted(times), clusters, stay, quiet) == first
+    assert freezing.freezing_time(sorted(times), clusters, stay, quiet) == first
 
 
 def test_a_lull_is_no_freeze():
     times = np.r_[20:10_000:20, 14_100:60_001:20]
-    assert following.freezing_time(times, 100, stay=64_000) > 59_000
+    assert freezing.freezing_time(times, 100, stay=64_000) > 59_000
 
 
 def test_a_smooth_crossover_does_not_seem_to_move_or_sharpen_with_size():
     """Poisson takeovers, whose rate for each cluster passes the quiet one at 0 and never stops."""
     random, values, found = np.random.default_rng(1), np.linspace(-1, 1, 21), {}
     for size in (50, 800):
-        stay = plan.FULL.stay(size)
+        stay = trials.FULL.stay(size)
         end = 64_000 + stay
         counts = random.poisson(size / 50 * np.exp(values)[:, None] * end / 4000, (21, 50))
         frozen = [
-            following.freezing_time(np.sort(random.uniform(0, end, n)), size, stay) <= 64_000
+            freezing.freezing_time(np.sort(random.uniform(0, end, n)), size, stay) <= 64_000
             for n in counts.flat
         ]
-        found[size] = border.located(values, np.reshape(frozen, counts.shape), seed=1)
+        found[size] = freezing.located(values, np.reshape(frozen, counts.shape), seed=1)
     assert abs(found[50]["border"] - found[800]["border"]) < 0.4
     assert found[50]["width"] < 2 * found[800]["width"]
 
@@ -60,18 +60,18 @@ def test_following_finds_the_takeovers_of_the_snapshots():
         leaders = np.where(deposed, weights.argmax(axis=0), leaders)
         expected += [snapshot.time] * deposed.sum()
     assert len(expected) > 20
-    assert following.Follow(3000)(run.branch(0, steps=0)) == {"time": expected}
+    assert freezing.Follow(3000)(run.branch(0, steps=0)) == {"time": expected}
 
 
 @pytest.mark.parametrize(("inhibition", "freezes"), [(0.0022, True), (0.004, False)])
 def test_stopping_early_changes_no_freezing_time(inhibition, freezes):
     run = single(0, 1, clusters=50, inhibition=inhibition)
-    probes = following.Follow(50_000), following.UntilFrozen(30_000, stay=20_000)
+    probes = freezing.Follow(50_000), freezing.UntilFrozen(30_000, stay=20_000)
     whole, cut = (probe(run)["time"] for probe in probes)
     assert freezes or len(cut) < len(whole)
-    for quiet in following.QUIETS:
+    for quiet in freezing.QUIETS:
         found, early = (
-            min(following.freezing_time(t, 50, 20_000, quiet), 30_001) for t in (whole, cut)
+            min(freezing.freezing_time(t, 50, 20_000, quiet), 30_001) for t in (whole, cut)
         )
         assert found == early
         assert (0 < found <= 30_000) == freezes
@@ -80,7 +80,7 @@ def test_stopping_early_changes_no_freezing_time(inhibition, freezes):
 def test_the_border_of_a_known_curve():
     values, truth = np.linspace(0, 10, 21), stats.logistic(4.2, 0.5)
     frozen = values[:, None] < truth.rvs(400, random_state=1)
-    found = border.located(values, frozen, seed=1)
+    found = freezing.located(values, frozen, seed=1)
     assert abs(found["border"] - truth.median()) < found["border_error"] < 0.2
     assert abs(found["width"] - (truth.ppf(0.75) - truth.ppf(0.25))) < found["width_error"] < 0.2
 
@@ -90,13 +90,15 @@ def test_the_border_of_a_known_curve():
     [([1, 1, 0, 0], 1.5), ([1, 0.5, 0.5, 0], 1.5), ([1, 0.2, 0.6, 0], 5 / 6), ([1] * 4, np.nan)],
 )
 def test_crossing(shares, expected):
-    assert border.crossing(range(4), np.array(shares), 0.5) == pytest.approx(expected, nan_ok=True)
+    assert freezing.crossing(range(4), np.array(shares), 0.5) == pytest.approx(
+        expected, nan_ok=True
+    )
 
 
 def test_damage_leaves_out_flicker():
     twin = np.array([[0, 20, 20], [20, 0, 19.9], [1, 1, 0]])
     poked = np.array([[0, 9, 19.9], [20, 0, 20], [1, 20, 0]])
-    assert damage.damage(poked, twin) == damage.damage(twin, poked) == 1
+    assert responses.damage(poked, twin) == responses.damage(twin, poked) == 1
 
 
 def test_the_noise_control_keeps_values_and_memory_but_not_order():
@@ -123,7 +125,7 @@ def test_cuts():
 
 
 def test_recall_agrees_with_whole_runs():
-    found = memory.Recall(1, gaps=(150,))(single(2000, 1))
+    found = responses.Recall(1, gaps=(150,))(single(2000, 1))
     for name, times in (("naive", [2150]), ("primed", [2000, 2150])):
         doses = [idg.Injection(time, 0, 150) for time in times]
         run = idg.simulate(2450, seed=1, interventions=doses, precision="single")
@@ -132,9 +134,9 @@ def test_recall_agrees_with_whole_runs():
 
 def test_a_saving_does_not_count_doses_that_were_not_cleared_as_times():
     naive = np.full((4, 3), 100.0)
-    some = memory.saving(naive, np.tile([20, 40, np.inf], (4, 1)), seed=1)
+    some = responses.saving(naive, np.tile([20, 40, np.inf], (4, 1)), seed=1)
     assert some == {"naive": 100, "primed": 40, "saved": 0.6, "saved_error": 0}
-    most = memory.saving(naive, np.tile([20, np.inf, np.inf], (4, 1)), seed=1)
+    most = responses.saving(naive, np.tile([20, np.inf, np.inf], (4, 1)), seed=1)
     assert np.isnan([most["primed"], most["saved"], most["saved_error"]]).all()
 
 

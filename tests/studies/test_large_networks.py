@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from idiograph.studies.large_networks.summary import summary
+from idiograph.studies.large_networks import summary
 
 
 def rows(sizes):

@@ -3,7 +3,7 @@
 const TIME_CHARTS = ["populations", "antigen"]
 const DEGREE_TICKS = [0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000]
 
-// Nearly logarithmic, so that a hub leaves room for the many small degrees, 0 among them.
+// The axis is nearly logarithmic, so that a hub leaves room for the many small degrees, including 0.
 const degreePlace = (degree) => Math.log(degree + 2)
 
 function degreeTicks(lowest, highest) {
@@ -12,7 +12,7 @@ function degreeTicks(lowest, highest) {
   return Array.from({length: 9}, (_, i) => (Math.floor(lowest / step) + i) * step)
 }
 
-// What stays as long as the scene does.
+// Draws the parts that change only with the scene.
 function prepareCharts({times, names, tracks}) {
   const events = tracks.flatMap((track) => track.events)
   const marks = events.map((event) => ({...event, x: event.start, colour: colour(eventHue(event))}))

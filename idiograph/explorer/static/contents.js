@@ -34,7 +34,7 @@ function unpackedTraces({points, steps, values}, start) {
   return (column) => ({xs: part(xs, column).map((step) => start + step), ys: part(ys, column)})
 }
 
-// One run's frames: the original's, or the branch's.
+// A track holds the frames of one run, which is the original or the branch.
 class Track {
   constructor(sent, {names, times}) {
     this.size = names.length
@@ -52,7 +52,7 @@ class Track {
       inhibitors: unpacked(sent.inhibitors, Int32Array),
     }
     this.populationTrace = unpackedTraces(sent.population_traces, times[0])
-    this.antigenTrace = unpackedTraces(sent.antigen_traces, times[0]) // the total, then the dosed
+    this.antigenTrace = unpackedTraces(sent.antigen_traces, times[0]) // The total comes first, and then each dosed cluster.
     const degrees = times.flatMap((_, index) => this.degrees(index))
     this.highestDegree = largest(degrees.map(largest))
     this.lowestDegree = smallest(degrees.map(smallest))
@@ -70,7 +70,7 @@ class Track {
     return [Math.floor(edge / this.size), edge % this.size]
   }
 
-  // Each cluster's in-degree, and each one's out-degree.
+  // Returns the in-degrees and the out-degrees of all clusters.
   degrees(index) {
     const [into, outOf] = [new Uint32Array(this.size), new Uint32Array(this.size)]
     for (const edge of this.frame(index).edges) {
@@ -80,7 +80,7 @@ class Track {
     return [into, outOf]
   }
 
-  // A cluster and its main neighbours, each with the name of its colour. A missing one is -1.
+  // Returns a cluster and its main neighbours, each with the name of its colour. A missing neighbour is -1.
   roles(index, cluster) {
     const {stimulators, inhibitors} = this.frame(index)
     return [

@@ -1,4 +1,4 @@
-// The live page's controls. This tab alone knows its choices, and sends them with each request.
+// These are the live page's controls. Only this tab knows its choices, and sends them with each request.
 
 const SCENE_FIELDS = ["sign", "f", "start", "stop", "every"]
 
@@ -12,7 +12,7 @@ async function ask(route, request) {
 }
 
 class Controls {
-  chosen = {f: 0.2, changes: [], keep_later: true} // what is on show, never a refused value
+  chosen = {f: 0.2, changes: [], keep_later: true} // These are on show. A refused value never gets here.
   queue = Promise.resolve()
 
   constructor(player) {

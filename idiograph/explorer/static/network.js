@@ -25,7 +25,7 @@ function nearestCluster({positions}, {x, y}) {
   return distances[nearest] <= within ? nearest : null
 }
 
-// From centre to rim, and a little to one side, so that i→j and j→i both show.
+// An edge runs from one centre to the other rim. It lies a little to one side, so that i→j and j→i both show.
 function edgeRow(positions, radii, [source, target]) {
   const [[x0, y0], [x1, y1]] = [positions[source], positions[target]]
   const direction = Math.atan2(y1 - y0, x1 - x0)
@@ -40,7 +40,7 @@ function drawEdges(panel, {positions}, track, index) {
   const {edges, strengths, radii} = track.frame(index)
   const [now, before] = [new Set(edges), new Set(track.frame(Math.max(index - 1, 0)).edges)]
   const gone = [...before].filter((edge) => !now.has(edge))
-  // Many lines are drawn fainter. The changes are counted apart, so that they stand out in D too.
+  // The more lines there are, the fainter they are drawn. The changes are counted apart, so that they stand out in D too.
   const faintness = Math.min(1, (250 / edges.length) ** 0.7)
   const crowding = Math.min(1, Math.sqrt(100 / (2 * gone.length + edges.length - before.size)))
   const head = edges.length <= MOST_ARROWS ? 6 : 0

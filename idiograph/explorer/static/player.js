@@ -1,7 +1,7 @@
-// The time slider, the chosen cluster, and what they redraw.
+// The player redraws the page when the time or the chosen cluster changes.
 
 const FRAME_MILLISECONDS = 160
-const CLICKS = ["tap", "doubletap", "pressup"] // to Bokeh a quick second click, or a slow one, is no tap
+const CLICKS = ["tap", "doubletap", "pressup"] // Bokeh does not count a quick second click, or a slow click, as a tap.
 
 class Player extends EventTarget {
   index = 0
@@ -35,7 +35,7 @@ class Player extends EventTarget {
     scene.shortNames = run.labelled ? names : names.map((_, cluster) => String(cluster))
     const about = [counted(names.length, "cluster"), counted(run.steps, "step"), `seed ${run.seed}`]
     if (run.rule) about.push(`rule ${run.rule}`)
-    byId("about").textContent = `${about.join(", ")}. Click a cluster to follow it, and hover for its values.`
+    byId("about").textContent = `${about.join(", ")}. Click a cluster to follow it, or point at it to see its values.`
     document.body.classList.toggle("branched", tracks.length > 1)
     byId("branch").hidden = tracks.length < 2
     byId("slider").max = times.length - 1
@@ -52,7 +52,7 @@ class Player extends EventTarget {
     fitNetworks(scene)
   }
 
-  // A mark above the slider for each intervention. A hollow one is the branch's alone.
+  // Returns a mark above the slider for each intervention. It is hollow if only the branch has the intervention.
   marks() {
     const {times, tracks} = this.scene
     const added = tracks[1]?.events.filter((event) => event.added) ?? []

@@ -10,6 +10,7 @@ from unicodedata import normalize
 
 import networkx as nx
 
+from idiograph.base.display import counted
 from idiograph.base.resources import require_memory
 from idiograph.base.warning import warn
 from idiograph.io.read.cells import is_number
@@ -19,7 +20,6 @@ from idiograph.io.read.user_file import (
     UNDIRECTED_OPTION,
     Options,
     UserFile,
-    counted,
     excerpt,
     excerpts,
     option,

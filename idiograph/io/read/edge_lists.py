@@ -4,11 +4,12 @@ import ast
 import re
 from collections.abc import Iterator
 
+from idiograph.base.display import counted
 from idiograph.io.read.cells import SAMPLE_ROWS, header_key
 from idiograph.io.read.decoding import Document
 from idiograph.io.read.draft import Data, Draft, Edge
 from idiograph.io.read.tables import stated_direction
-from idiograph.io.read.user_file import COLUMN_OPTIONS, Options, counted, excerpt, option
+from idiograph.io.read.user_file import COLUMN_OPTIONS, Options, excerpt, option
 
 _HEADER = re.compile(
     r"(?:\s*[%#].*\n)*?\s*%[ \t]*(sym|asym|bip)(?:[ \t,;]+([a-z]+))?[ \t,;]*\n"

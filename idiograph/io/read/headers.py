@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import chain, combinations, zip_longest
 from typing import NamedTuple
 
+from idiograph.base.display import counted
 from idiograph.io.read.cells import (
     NO_NUMBER,
     SAMPLE_ROWS,
@@ -23,7 +24,6 @@ from idiograph.io.read.user_file import (
     COLUMN_OPTIONS,
     NO_WEIGHT_OPTION,
     Options,
-    counted,
     excerpt,
     excerpts,
     option,

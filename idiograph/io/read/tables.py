@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 from unicodedata import normalize
 
+from idiograph.base.display import counted
 from idiograph.io.read.cells import (
     LOGICAL,
     NO_NUMBER,
@@ -29,7 +30,6 @@ from idiograph.io.read.user_file import (
     UNDIRECTED_OPTION,
     Options,
     UserFile,
-    counted,
     excerpt,
     option,
 )

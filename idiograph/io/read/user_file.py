@@ -62,11 +62,6 @@ def excerpts(texts: Iterable[str]) -> str:
     return ", ".join(map(excerpt, texts))
 
 
-def counted(count: int, noun: str) -> str:
-    """Return '1 edge' or '1,200 edges'."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 @dataclass
 class Options:
     """What the user says of a file. A column's number is held as text."""

@@ -1,23 +1,27 @@
-"""Fitting a power law."""
+"""Fitting a power law. For pooled degrees, its errors and tests take runs as the observations."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass, fields
 
 import numpy as np
 
-from idiograph.base.arrays import Floats
+from idiograph.base.arrays import Floats, Integers
 from idiograph.base.checks import real_number, shown, whole_number
+from idiograph.base.errors import FitError
+from idiograph.base.progress import progress_bar
+from idiograph.base.resources import require_memory
 from idiograph.base.warning import warn
 from idiograph.stats.distribution import DegreeDistribution
 from idiograph.stats.observations import LARGEST_WHOLE, histogram
 from idiograph.stats.order import Series, warn_if_dependent, warn_if_histogram
-from idiograph.stats.pooled import PooledDistribution, without_copies
+from idiograph.stats.pooled import PooledDistribution, standard_error, without_copies
+from idiograph.stats.power_law.bootstrap import Plan, distance_to_match, in_blocks
 from idiograph.stats.power_law.continuous import fit_rounded, warn_of_ties
-from idiograph.stats.power_law.pooled_fit import PooledFit
 from idiograph.stats.power_law.result import PowerLawFit
-from idiograph.stats.power_law.tail import fit_tail
+from idiograph.stats.power_law.tail import Tail, counts_above, fit_tail
 from idiograph.stats.rounding import Rounding, apparent_rounding
 
 
@@ -98,15 +102,7 @@ def fit_power_law(
         values, counts = data.degrees.astype(np.float64), data.counts.astype(np.float64)
     else:
         values, counts, ordered = histogram(data, whole=discrete)
-    fit = fit_histogram(
-        values,
-        counts,
-        xmin=xmin,
-        xmax=xmax,
-        discrete=bool(discrete),
-        rounding=rounding,
-        ordered=ordered,
-    )
+    fit = fit_histogram(values, counts, ordered, xmin, xmax, bool(discrete), rounding)
     if isinstance(data, PooledDistribution):
         if discrete:
             return PooledFit(fit._tail, data)
@@ -120,12 +116,11 @@ def fit_power_law(
 def fit_histogram(
     values: Floats,
     counts: Floats,
-    *,
+    ordered: Series | None,
     xmin: float | None,
     xmax: float | None,
     discrete: bool,
-    rounding: Rounding | None = None,
-    ordered: Series | None = None,
+    rounding: Rounding | None,
 ) -> PowerLawFit:
     """Fit distinct ascending values with positive counts, which the caller has checked.
 
@@ -165,3 +160,136 @@ def _bound(name: str, value: float, discrete: bool) -> float:
     if discrete:
         return float(whole_number(name, value, low=1, high=LARGEST_WHOLE))
     return real_number(name, value, above_low=True)
+
+
+_LISTED = 2000  # This many integers of a law are listed one by one, and later ones in groups.
+
+
+@dataclass(frozen=True, eq=False)
+class _PooledTail(Tail):
+    run_counts: Integers
+
+    @property
+    def _scores(self) -> Floats:
+        logs = np.log(self.values)
+        return np.asarray(self.run_counts[:, self._inside] @ (logs - self.mean(logs)))
+
+    @property
+    def alpha_error(self) -> float:
+        """The sandwich estimate, with each run's score as one observation."""
+        return float(super().alpha_error ** 2 * self.runs * standard_error(self._scores))
+
+    @property
+    def runs(self) -> int:
+        return len(self.run_counts)
+
+    def design_effect(self, quantity: Floats) -> float:
+        centred = quantity - self.mean(quantity)
+        if self.runs < 2 or not (independent := self.size * self.mean(centred**2)):
+            return 1.0
+        by_run = self.run_counts[:, self._inside] @ centred
+        return float(self.runs * by_run.var(ddof=1) / independent)
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        """Those of the runs' scatter, after Satterthwaite: fewer if a few runs make most of it."""
+        squares = self._scores**2
+        if not (variance := squares.var()):
+            return self.runs - 1
+        return float(min(2 * self.runs * squares.mean() ** 2 / variance, self.runs - 1))
+
+    def lawful_runs(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Return values, and their counts by run, of runs that together follow the law exactly.
+
+        Each node of the tail keeps its run and its rank, and takes the law's value of that rank.
+        So the runs differ from each other as much as the real ones do.
+        """
+        require_memory("The test across runs", 40 * self.size, "pool fewer runs, or raise xmin")
+        owners = np.concatenate(
+            [
+                rng.permutation(np.repeat(np.arange(self.runs), by_run))
+                for by_run in self.run_counts[:, self._inside].T
+            ]
+        )
+        values, counts = self._expected_counts()
+        tail = np.zeros((self.runs, values.size))
+        np.add.at(tail, (owners, np.repeat(np.arange(values.size), counts)), 1)
+        body = (self.all_values > 0) & (self.all_values < self.xmin) & self.searched
+        return np.append(self.all_values[body], values), np.hstack((self.run_counts[:, body], tail))
+
+    def _expected_counts(self) -> tuple[Floats, Integers]:
+        """Return the histogram of `size` observations that lies closest to the law."""
+        last = self.xmax
+        if last == math.inf:  # Then stop where the law has half an observation left.
+            last = self.xmin * math.exp(min(math.log(2 * self.size) / (self.alpha - 1), 600)) + 1
+        far = np.geomspace(self.xmin, last, 2 * _LISTED).round()
+        values = np.union1d(self.xmin + np.arange(min(_LISTED, last - self.xmin)), far)
+        counts = -np.diff(np.rint(self.size * self.ccdf(values)), append=0).astype(np.int64)
+        return values[counts > 0], counts[counts > 0]
+
+
+class PooledFit(PowerLawFit):
+    """The fit of a `PooledDistribution`."""
+
+    __slots__ = ()
+    _tail: _PooledTail
+    _RANK_SLACK = 0.0  # Any other value would change seeded results.
+
+    def __init__(self, tail: Tail, distribution: PooledDistribution) -> None:
+        given = {field.name: getattr(tail, field.name) for field in fields(tail) if field.init}
+        super().__init__(_PooledTail(**given, run_counts=distribution.run_counts))
+
+    def _p_value(self, plan: Plan) -> float:
+        # A few runs can agree by chance, so the p-value is at least that of independent nodes.
+        independent = super()._p_value(plan)
+        return (
+            max(independent, self._p_value_across_runs(plan))
+            if self._tail.runs > 1
+            else independent
+        )
+
+    def _p_value_across_runs(self, plan: Plan) -> float:
+        """Return the share of resamples of whole, lawful runs that fit no better than the data."""
+        from idiograph.stats.power_law.compiled_likelihood import best_tail
+
+        tail, runs = self._tail, self._tail.runs
+        values, by_run = tail.lawful_runs(np.random.default_rng(plan.seed))
+        xmin, freedom = 0.0 if tail.searched else tail.xmin, tail.degrees_of_freedom
+
+        def fits_no_better(rng: np.random.Generator) -> bool:
+            counts = np.einsum("r,rv", rng.multinomial(runs, [1 / runs] * runs), by_run)
+            # The runs' scatter is itself an estimate: this is the step from normal to Student's t.
+            enough = distance_to_match(tail) * math.sqrt(
+                rng.chisquare(freedom) / freedom * (runs - 1) / runs
+            )
+            if not (seen := counts > 0).any():
+                return True
+            histogram = values[seen], counts_above(counts[seen])
+            return best_tail(*histogram, xmin, tail.xmax, True, enough)[2] >= enough
+
+        def block(rng: np.random.Generator, size: int) -> Floats:
+            return np.array([fits_no_better(rng) for _ in range(size)], np.float64)
+
+        return float(in_blocks(block, 50, plan).mean())
+
+    def _resampled(self, plan: Plan) -> Floats:
+        by_run = self._tail.run_counts.astype(np.float64)
+        if (runs := len(by_run)) < 2:
+            raise FitError("There is only one run, but intervals across runs need at least two.")
+        random, estimates = np.random.default_rng(plan.seed), []
+        with progress_bar(plan.resamples, "resample", show=plan.progress) as advance_bar:
+            for _ in range(plan.resamples):
+                estimates.append(self._refit(random.multinomial(runs, [1 / runs] * runs) @ by_run))
+                advance_bar(1)
+        return np.array(estimates)
+
+    def _refit(self, counts: Floats) -> tuple[float, float]:
+        tail, seen = self._tail, counts > 0
+        # A resample with too few distinct degrees to search keeps the data's xmin.
+        for xmin in (None, tail.xmin) if tail.searched else (tail.xmin,):
+            try:
+                fit = fit_tail(tail.all_values[seen], counts[seen], xmin, tail.xmax, discrete=True)
+            except FitError:
+                continue
+            return fit.xmin, fit.alpha
+        return tail.xmin, math.inf

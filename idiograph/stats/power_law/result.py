@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from idiograph.base.arrays import Floats
 from idiograph.base.checks import real_number
-from idiograph.base.display import Summarised, Summary
+from idiograph.base.display import Summarised, Summary, counted
 from idiograph.stats.power_law import bootstrap
 from idiograph.stats.power_law.bootstrap import Intervals, Plan
 from idiograph.stats.power_law.comparison import Comparison, compare
@@ -356,7 +356,7 @@ def _rows(tail: Tail) -> list[tuple[str, str]]:
     decimals = max(1 - math.floor(math.log10(error)), 0) if error > 0 else 3  # Show two digits.
     chosen = "least KS distance" if tail.searched else "given"
     beyond = int(tail.all_counts[tail.all_values > tail.xmax].sum())
-    left_out = f"{tail.zeros:,} zero{'s' * (tail.zeros != 1)}"
+    left_out = counted(tail.zeros, "zero")
     left_out += f", {tail.total - tail.size - tail.zeros - beyond:,} below xmin"
     bounded = tail.xmax < math.inf
     return [

@@ -9,11 +9,10 @@ import pandas as pd
 from idiograph.base.arrays import Floats
 from idiograph.stats.avalanches import avalanches
 from idiograph.stats.scaling import Scaling, finite_size_scaling, samples_of
-from idiograph.studies.criticality.following import LOOK_EVERY, Follow
-from idiograph.studies.criticality.plan import Plan
-from idiograph.studies.criticality.trials import Bench, Row, Trial
+from idiograph.studies.criticality.freezing import LOOK_EVERY, Follow
+from idiograph.studies.criticality.trials import Bench, Plan, Row, Trial
 
-_BIN = 200  # steps: about the time that a new stimulator takes to grow
+_BIN = 200  # A new stimulator takes about this many steps to grow.
 CUTS = ("mean gap", "any activity", "above the mean")
 _ROUNDS = 100
 
@@ -40,8 +39,8 @@ def activity(trial: Trial, start: int, end: int) -> Floats:
 def slow_noise(series: Floats, random: np.random.Generator) -> Floats:
     """Return, for each row, its values in a random order that keeps nearly its spectrum.
 
-    This is Schreiber and Schmitz's iterated surrogate. What it keeps is what a linear noise could
-    have, seen through a threshold.
+    This is Schreiber and Schmitz's iterated surrogate. It keeps only the features that linear
+    noise can have after it has passed through a threshold.
     """
     values, spectrum = np.sort(series), np.abs(np.fft.rfft(series))
     noise = random.permuted(series, axis=1)
@@ -54,7 +53,7 @@ def slow_noise(series: Floats, random: np.random.Generator) -> Floats:
 
 def cut(series: Floats, how: str, random: np.random.Generator) -> dict[str, pd.DataFrame]:
     """Return the avalanches of the runs [run, look], and of their noise control."""
-    # With no takeover at all, any bin finds no avalanche.
+    # Without any takeover there are no avalanches, whatever the width of the bins.
     looks = round(1 / (series.mean() or 1)) if how == "mean gap" else _BIN // LOOK_EVERY
     looks = int(np.clip(looks, 1, series.shape[1]))
     whole = series[:, : series.shape[1] // looks * looks]

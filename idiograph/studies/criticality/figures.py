@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from idiograph.model.parameters import Parameters
 from idiograph.plots.style import BLUE, PALETTE, VERMILION, legend_above, new_figure
 from idiograph.stats.scaling import samples_of
-from idiograph.studies.criticality.border import main_borders
 from idiograph.studies.criticality.cascades import CUTS, Tested
-from idiograph.studies.criticality.plan import Plan
+from idiograph.studies.criticality.freezing import main_borders
+from idiograph.studies.criticality.trials import Plan
 
 Tables = Mapping[str, pd.DataFrame]
 

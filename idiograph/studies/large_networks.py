@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
 from scipy import stats
 
 from idiograph.base.checks import whole_number
@@ -22,15 +24,14 @@ from idiograph.ensembles.store import Store
 from idiograph.ensembles.sweep import point_batch
 from idiograph.io.write.csv import write_csv
 from idiograph.model.parameters import Parameters
-from idiograph.plots.style import save_figure
+from idiograph.plots.style import PALETTE, legend_above, new_figure, save_figure
 from idiograph.run.measures import Measure
 from idiograph.run.snapshot import States
 from idiograph.run.tables import count_each
 from idiograph.stats.fit_tables import judged_fit
 from idiograph.stats.pooled import PooledDistribution, standard_error
-from idiograph.studies.large_networks.figure import plot_study
 from idiograph.workflows.experiment import Experiment
-from idiograph.workflows.many_runs import gathered
+from idiograph.workflows.many_runs import gathered, require_all
 
 SHARES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
 VIEWS = tuple(f"D{sign}{f}" for sign in "+-" for f in SHARES)
@@ -40,7 +41,7 @@ _RESAMPLES = 200
 
 
 class _NoiseEdges(Measure):
-    """The edges whose stimulus is below the window: only noise moves them."""
+    """Counts the edges whose stimulus is below the window, so that only noise moves them."""
 
     name = "noise_edges"
 
@@ -52,7 +53,7 @@ class _NoiseEdges(Measure):
 def study_batches(
     sizes: Iterable[int], nodes: int, time: int, seed: int, precision: str | None, store: Store
 ) -> list[Batch]:
-    """Return an ensemble for each N, with as many nodes in each, run on to twice `time`."""
+    """Return an ensemble for each N. Each has about `nodes` nodes, and runs to twice `time`."""
     nodes, time = whole_number("nodes", nodes, low=1), whole_number("time", time, low=2)
     metrics = {"noise_edges": _NoiseEdges}
     batches = []
@@ -66,7 +67,7 @@ def study_batches(
 
 
 def _later(now: PooledDistribution, later: PooledDistribution) -> dict[str, float]:
-    """Return how a distribution differs at twice the time. Runs are paired with themselves."""
+    """Return how a distribution differs at twice the time. Each run is its own control."""
     before, after = (p.run_counts @ p.degrees / p.run_counts.sum(axis=1) for p in (now, later))
     degrees = np.union1d(now.degrees, later.degrees)
     below = [(degrees[:, None] >= p.degrees) @ p.probabilities for p in (now, later)]
@@ -126,8 +127,7 @@ def write_study(
     with gathered(
         batches, store, executor, "study", RESULT_NAMES, force=force, varied=["clusters"]
     ) as folder:
-        if failed := sum(len(batch.failures) for batch in batches):
-            raise ValueError(f"{failed} of the runs failed. To try again, repeat without --force.")
+        require_all(batches)
         ensembles = list(map(Ensemble, batches))
         table = study_table(ensembles, progress=executor.progress)
         distributions = study_distributions(ensembles)
@@ -135,3 +135,75 @@ def write_study(
         write_csv(distributions, folder / RESULT_NAMES[1])
         save_figure(plot_study(table, distributions), folder / RESULT_NAMES[2])
     return table
+
+
+def _by_size(table: pd.DataFrame, rows: list[str], value: str) -> pd.DataFrame:
+    return table.pivot(index=rows, columns="clusters", values=value)
+
+
+def _largest_degrees(table: pd.DataFrame) -> pd.DataFrame:
+    largest = _by_size(table, ["view", "direction"], "mean_max_degree")
+    shown = largest.map("{:.1f}".format)
+    if len(largest.columns) > 1:
+        log_sizes = np.log(largest.columns.to_numpy(float))
+        centred = log_sizes - log_sizes.mean()
+        slopes = np.log(largest.where(largest > 0)) @ centred / (centred @ centred)
+        shown["slope"] = slopes.map("{:.2f}".format)
+    return shown
+
+
+def summary(table: pd.DataFrame) -> str:
+    """Return the main columns of the study's table, each with a column for each N."""
+    time, once = table.time.iloc[0], table[table.direction == "in"]
+    verdicts = _by_size(table, ["view", "direction"], "verdict")
+    noise = _by_size(once, ["view"], "noise_share").map("{:.1%}".format)
+    change = _by_size(once, ["view"], "later_mean_change").map("{:.1%}".format)
+    largest = _largest_degrees(table)
+    answers = {
+        f"Do the degrees follow a power law at t = {time}?": verdicts,
+        "What share of the edges is moved only by noise?": noise,
+        "What is the largest degree of a run, and its slope against N on log axes?": largest,
+        f"How much has the mean degree changed by t = {2 * time}?": change,
+    }
+    return "\n\n".join(f"{ask}\n{answer.to_string()}" for ask, answer in answers.items())
+
+
+_SHOWN = ("D+0.02", "D+0.05", "D+0.2", "D-0.2")
+_GROWTH = ("D+0.01", "D+0.05", "D+0.1", "D+0.8", "D-0.2")
+
+
+def plot_study(table: pd.DataFrame, distributions: pd.DataFrame) -> Figure:
+    """Draw some views' degrees at each N, and how the largest degree grows with N."""
+    sizes, time = sorted(set(table.clusters)), table.time.iloc[0]
+    shown = distributions[(distributions.time == time) & (distributions.degree > 0)]
+    colours = dict(zip(sizes, sns.color_palette("viridis", len(sizes)), strict=True))
+    with new_figure(12, 9.5) as figure:
+        halves = figure.add_gridspec(2, height_ratios=(3, 2))
+        upper, lower = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
+        grid = upper.subplots(2, len(_SHOWN), sharex="col", sharey=True)
+        for ax, (way, view) in zip(grid.flat, product(("in", "out"), _SHOWN), strict=True):
+            for size, rows in shown[(shown.view == view) & (shown.direction == way)].groupby(
+                "clusters"
+            ):
+                colour, error = colours[size], rows.ccdf_error
+                ax.plot(rows.degree, rows.ccdf, color=colour, lw=1.3, label=f"N = {size}")
+                ax.fill_between(
+                    rows.degree, rows.ccdf - error, rows.ccdf + error, fc=colour, alpha=0.2
+                )
+            ax.set(xscale="log", yscale="log", title=f"{view}, {way}-degrees", xlabel="Degree k")
+            ax.set(ylabel="P(K ≥ k)", ylim=(shown.ccdf.min() / 2, 1.5))
+            ax.set_xlim(0.9, max(11, 1.3 * shown[shown.view == view].degree.max()))
+            ax.label_outer()
+        handles = grid[0, 0].get_legend_handles_labels()
+        upper.legend(*handles, loc="outside upper center", ncols=len(sizes), frameon=False)
+
+        for ax, way in zip(lower.subplots(1, 2, sharey=True), ("in", "out"), strict=True):
+            for view, colour, marker in zip(_GROWTH, PALETTE, "osD^v", strict=False):
+                rows = table[(table.view == view) & (table.direction == way)]
+                points = rows.clusters, rows.mean_max_degree, rows.mean_max_degree_error
+                ax.errorbar(*points, color=colour, marker=marker, ms=4, label=view)
+            ax.set(xscale="log", yscale="log", xlabel="N", ylabel=f"Largest {way}-degree in a run")
+            ax.set_xticks(sizes, map(str, sizes))
+            ax.set_xticks([], minor=True)
+            legend_above(ax, len(_GROWTH))
+    return figure

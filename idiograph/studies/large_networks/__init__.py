@@ -1,1 +1,0 @@
-"""Do the degrees follow a power law at larger N and other f?"""
