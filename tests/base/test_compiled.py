@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 
+import numba
 import pytest
 
 from idiograph.base import compiled
@@ -43,6 +44,7 @@ def test_the_cache_heals_after_damage_and_after_a_change_in_another_file(tmp_pat
 
 @pytest.mark.parametrize("gone", ["FunctionCache", "IndexDataCacheFile._save_data"])
 def test_a_numba_with_another_private_cache_compiles_without_one(monkeypatch, gone):
+    numba.njit(lambda: 0)()  # numba loads its own parts on first use, and they need the cache.
     monkeypatch.delattr(f"numba.core.caching.{gone}")
     module = importlib.util.module_from_spec(compiled.__spec__)
     compiled.__spec__.loader.exec_module(module)

@@ -1,4 +1,5 @@
 import pickle
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -138,7 +139,9 @@ def from_one_start(runs, *, start=5, mutation=0, seed=1):
         "initial": idg.simulate(0, seed=start)[0],
         "params": idg.Parameters(mutation=mutation),
     }
-    return idg.ensemble(runs, steps=100, seed=seed, workers=1, **options)
+    copies = runs > 1 and mutation == 0
+    with pytest.warns(UserWarning, match="no noise sets them apart") if copies else nullcontext():
+        return idg.ensemble(runs, steps=100, seed=seed, workers=1, **options)
 
 
 @pytest.mark.parametrize("mutation", [0, 1e-6])
