@@ -6,6 +6,7 @@ Both questions follow a run's takeovers for longer than the run could be kept in
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -216,15 +217,16 @@ def located(values: Sequence[float], frozen: Mask, seed: int) -> Row:
     spacing of the grid.
     """
 
-    def estimates(runs: Mask) -> tuple[float, float]:
-        first, middle, last = (crossing(values, runs.mean(axis=1), at) for at in (0.75, 0.5, 0.25))
+    @cache  # Few runs give the same shares again and again.
+    def estimates(*shares: float) -> tuple[float, float]:
+        first, middle, last = (crossing(values, np.array(shares), at) for at in (0.75, 0.5, 0.25))
         return middle, last - first
 
-    border, width = estimates(frozen)
+    border, width = estimates(*frozen.mean(axis=1))
     if math.isnan(border):
         return dict.fromkeys(("border", "border_error", "width", "width_error"), math.nan)
     draws = np.random.default_rng(seed).integers(frozen.shape[1], size=(RESAMPLES, frozen.shape[1]))
-    spread = pd.DataFrame([estimates(frozen[:, draw]) for draw in draws]).std()
+    spread = pd.DataFrame([estimates(*frozen[:, draw].mean(axis=1)) for draw in draws]).std()
     spacing = np.diff(values)[np.searchsorted(values, border) - 1]
     errors = np.hypot(spread, spacing / math.sqrt(12))
     return {"border": border, "border_error": errors[0], "width": width, "width_error": errors[1]}
