@@ -1,4 +1,3 @@
-import gc
 import os
 from functools import cache
 from importlib.resources import files
@@ -12,15 +11,16 @@ from hypothesis import settings
 import idiograph as idg
 from idiograph.cli import main
 
-os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
 
-def pytest_collection_finish():
-    """Keep the garbage collector from searching the libraries' objects again and again."""
-    gc.freeze()
-    gc.set_threshold(50_000)
+@pytest.fixture(scope="session", autouse=True)
+def _shared_compiling(worker_id):
+    """While the first worker compiles the model's kernels, the second compiles the B model's."""
+    if worker_id == "gw1":
+        rates = dict.fromkeys(("influx", "proliferation", "death", "window_low"), 1)
+        idg.bmodel.simulate([[0, 1], [1, 0]], 1, duration=1, window_high=2, **rates)
 
 
 @pytest.fixture(scope="session")
@@ -67,6 +67,14 @@ def stepped(monkeypatch):
 
     monkeypatch.setattr(Engine, "advance", counting)
     return seen
+
+
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """Save each figure as a blank picture, for tests that repeat a command for its other files."""
+    from matplotlib.figure import Figure
+
+    monkeypatch.setattr("idiograph.plots.style.ShowableFigure.savefig", Figure((1, 1)).savefig)
 
 
 @pytest.fixture

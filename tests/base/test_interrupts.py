@@ -12,10 +12,11 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX sig
 
 # The timer's signal comes from the kernel, so it can land anywhere, as Ctrl-C does.
 SCRIPT = """
-import os, random, signal, sys, time
+import gc, os, random, signal, sys, time
 from pathlib import Path
 import idiograph as idg
 
+gc.set_threshold(700)  # This is Python's usual value, so a signal can land in a collection too.
 old, new = (idg.simulate(600, seed=seed, params=idg.Parameters(clusters=20)) for seed in (1, 2))
 path = Path({name!r})
 {setup}

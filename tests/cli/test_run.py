@@ -97,6 +97,7 @@ def test_what_cannot_be_fitted_does_not_fail_the_run(cli):
     assert set(pd.read_csv(OUT / "fits.csv").verdict) == {"no fit"}
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_earlier_results_need_force_and_do_not_mix_with_new_ones(cli):
     cli("run", *SMALL, "--at", 5)
     (OUT / "D_t5_mine.graphml").write_text("mine")
@@ -240,6 +241,7 @@ print(sorted({"numba", "matplotlib", "pandas", "networkx", "numpy"} & set(sys.mo
     assert "--window-low" in done.stdout
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_start_says_first_how_it_was_read_and_its_options_repeat(cli):
     Path("pairs.txt").write_text("a b\nb c\n")
     words = ("run", "--initial", "pairs.txt", "--steps", 1)

@@ -38,7 +38,7 @@ def test_pinned_run():
 
 def test_a_cpu_without_wide_vectors_gives_the_same_bits():
     generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
-    folders = os.pathsep.join(map(str, Path(__file__).parents[:2]))
+    folders = os.pathsep.join([*map(str, Path(__file__).parents[:2]), os.environ["PYTHONPATH"]])
     done = subprocess.run(
         [sys.executable, "-c", "from test_same_bits import *; print(digest(), digest('single'))"],
         env=os.environ | generic | {"PYTHONPATH": folders},

@@ -51,23 +51,31 @@ def cells():
     yield from zip(RESULTS, RESULTS, strict=True)
 
 
-@pytest.fixture(scope="module")
-def outputs(tmp_path_factory):
-    sources, folder = dict(cells()), str(tmp_path_factory.mktemp("notebook"))
+def outputs_in(folder):
+    sources = dict(cells())
     notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, sources.values())])
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-    environment |= {"IPYTHONDIR": folder, "PYTHONPATH": str(Path(idg.__file__).parents[1])}
+    folders = str(Path(idg.__file__).parents[1]), os.environ["PYTHONPATH"]
+    environment |= {"IPYTHONDIR": folder, "PYTHONPATH": os.pathsep.join(folders)}
     this_python = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     client = NotebookClient(notebook, km=this_python, timeout=300)
     client.execute(env=environment, cwd=folder, cleanup_kc=True)
     return {name: cell.outputs for name, cell in zip(sources, notebook.cells, strict=True)}
 
 
+def test_the_notebook(tmp_path):
+    """This is one test, since several could go to different workers, and each would run it."""
+    outputs = outputs_in(str(tmp_path))
+    assert_every_figure_shows_once(outputs)
+    assert_progress_shows_a_bar(outputs)
+    assert_results_show_as_tables(outputs)
+
+
 def pictures(shown):
     return sum("image/png" in output.get("data", ()) for output in shown)
 
 
-def test_every_figure_shows_once(outputs):
+def assert_every_figure_shows_once(outputs):
     returned = {
         n: getattr(getattr(idg, n), "__annotations__", {}).get("return") for n in idg.__all__
     }
@@ -78,7 +86,7 @@ def test_every_figure_shows_once(outputs):
     assert (len(outputs["in turn"]), pictures(outputs["in turn"])) == (2, 2)
 
 
-def test_progress_shows_a_bar(outputs):
+def assert_progress_shows_a_bar(outputs):
     for name in ("bar without widgets", "bar with widgets"):
         text = "".join(output.text for output in outputs[name])
         assert "100%|█" in text
@@ -87,7 +95,7 @@ def test_progress_shows_a_bar(outputs):
     assert outputs["no bar"] == []
 
 
-def test_results_show_as_tables(outputs):
+def assert_results_show_as_tables(outputs):
     for name in RESULTS:
         (shown,) = outputs[name]
         assert "<table>" in shown.data["text/html"], name

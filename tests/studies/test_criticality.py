@@ -140,7 +140,7 @@ def test_a_saving_does_not_count_doses_that_were_not_cleared_as_times():
     assert np.isnan([most["primed"], most["saved"], most["saved_error"]]).all()
 
 
-def test_the_command_resumes_and_its_tables_can_be_repeated(cli, tiny_study, simulated):
+def test_the_command_resumes_and_its_tables_can_be_repeated(cli, tiny_study, simulated, request):
     first = cli("criticality", "--quick")
     assert (first.exit_code, first.stderr) == (0, "")
     folder = Path("idiograph-criticality-quick")
@@ -156,6 +156,7 @@ def test_the_command_resumes_and_its_tables_can_be_repeated(cli, tiny_study, sim
         changes += np.count_nonzero(np.diff(leaders, axis=0))
     assert row.rewiring == changes
 
+    request.getfixturevalue("blank_figures")
     for path in list(folder.rglob("*.npz"))[::20]:
         path.unlink()
     missing = len(simulated) - row.runs - len(list(folder.rglob("*.npz")))

@@ -60,6 +60,7 @@ def test_what_keeps_a_cluster_from_working_is_named(cluster, tmp_path, monkeypat
         idg.ensemble(**options)
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_killed_worker_and_the_command_line_change_no_result(cluster, cli, tmp_path, tiny_study):
     client, workers = cluster
     victim, marker = workers[0].pid, tmp_path / "one run done"
