@@ -24,7 +24,9 @@ def peak_megabytes(code: str) -> float:
     """Return the peak resident memory of a fresh Python process that runs `code` (Linux)."""
     probe = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     done = subprocess.run([sys.executable, "-c", code + probe], stdout=subprocess.PIPE, check=True)
-    return int(done.stdout.split()[-1]) * 1024 / 1e6
+    *printed, peak = done.stdout.decode().splitlines()
+    print(*printed, sep="\n", end="\n" * bool(printed))
+    return int(peak) * 1024 / 1e6
 
 
 def report(

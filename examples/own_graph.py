@@ -16,7 +16,7 @@ graph = idg.read_graph("affinities.csv")
 print("Strong edges:", list(idg.stimulatory_view(graph, 0.2).edges))
 
 dose = idg.Injection(time=200, cluster="Ab2", amount=50)
-run = idg.simulate(300, seed=1, initial=graph, interventions=[dose])
+run = idg.simulate(300, seed=1, topology=graph, initial=graph, interventions=[dose])
 for name, population in zip(run.labels, run.populations[-1], strict=True):
     print(f"{name}: population {population:.3g}")
 idg.write_graphml(run[-1], "evolved.graphml")

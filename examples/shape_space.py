@@ -19,7 +19,7 @@ figure, ax = plt.subplots(figsize=(9, 6), layout="constrained")
 idg.plot_bmodel(fixed, ax=ax)
 figure.savefig("shape_space.png")
 
-evolved = idg.simulate(2000, initial=affinities, seed=1)[-1]
+evolved = idg.simulate(2000, topology=affinities, initial=affinities, seed=1)[-1]
 before = set(idg.stimulatory_view(fixed.graph, 0.2).edges)
 after = set(idg.stimulatory_view(evolved, 0.2).edges)
 print(f"Of {len(before)} strong edges in shape space, the main model keeps {len(before & after)}.")

@@ -1,7 +1,7 @@
 """Simulate an evolving immune network and study every step as a networkx graph.
 
-The public API is the names in ``idiograph.__all__`` and ``idiograph.bmodel.__all__``.
-Every other module and name is private.
+The public API is the names in the ``__all__`` of ``idiograph``, ``idiograph.topologies`` and
+``idiograph.bmodel``. Every other module and name is private.
 """
 
 import lazy_loader as _lazy_loader

@@ -1,4 +1,5 @@
 from . import bmodel as bmodel
+from . import topologies as topologies
 from .base.errors import FitError as FitError
 from .base.errors import IdiographError as IdiographError
 from .base.errors import MetricError as MetricError

@@ -71,4 +71,5 @@ def assert_same_run(first, second):
     np.testing.assert_array_equal(first.populations, second.populations)
     np.testing.assert_array_equal(first.antigen, second.antigen)
     for one, other in zip(first, second, strict=True):
-        assert np.array_equal(one.weights, other.weights), one.time
+        assert one.weights.shape == other.weights.shape
+        assert (one.weights != other.weights).sum() == 0, one.time

@@ -41,7 +41,7 @@ def signature(function):
 def names():
     """Return each public name with its parameters, or with None if it is not called."""
     found = {}
-    for prefix, module in (("", idg), ("bmodel.", idg.bmodel)):
+    for prefix, module in (("", idg), ("bmodel.", idg.bmodel), ("topologies.", idg.topologies)):
         for name in module.__all__:
             item = getattr(module, name)
             is_error = inspect.isclass(item) and issubclass(item, Exception)

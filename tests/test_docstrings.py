@@ -26,6 +26,7 @@ OTHER_MEANINGS = {
     "amount": ["Transfer"],
     "by": ["sweep"],
     "clones": ["plot_bmodel"],
+    "clusters": ["Run.traces"],
     "data": ["fit_power_law"],
     "level": ["SelfAntigen"],
     "path": ["load", "read_graph"],
@@ -57,7 +58,8 @@ SECTIONS = [
 ]
 
 NAMES = [
-    *(name for name in idg.__all__ if name not in ("bmodel", "__version__")),
+    *(name for name in idg.__all__ if name not in ("bmodel", "topologies", "__version__")),
+    *(f"topologies.{name}" for name in idg.topologies.__all__),
     *(f"bmodel.{name}" for name in idg.bmodel.__all__),
 ]
 
@@ -122,7 +124,7 @@ def test_there_is_an_example_to_paste(name):
 
 @pytest.mark.parametrize("name", CALLABLES)
 def test_see_also_leads_to_other_public_names(name):
-    module = "bmodel." if name.startswith("bmodel.") else ""  # where Sphinx looks for a short name
+    module = re.match(r"(bmodel\.|topologies\.)?", name)[0]  # where Sphinx looks for a short name
     targets = [
         target.removeprefix("idiograph.") if target.startswith("idiograph.") else module + target
         for target in entries(name, "See Also")

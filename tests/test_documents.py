@@ -74,8 +74,9 @@ def test_raphtory_gets_every_step():
 
 def test_the_reference_lists_every_public_name():
     listed = re.findall(r"^   (\w[\w.]*)$", (ROOT / "docs" / "api.md").read_text("utf-8"), re.M)
-    public = {*idg.__all__, *(f"bmodel.{name}" for name in idg.bmodel.__all__)}
-    assert sorted(listed) == sorted(public - {"bmodel", "__version__"})
+    modules = {"bmodel", "topologies"}
+    public = {*idg.__all__, *(f"{m}.{name}" for m in modules for name in getattr(idg, m).__all__)}
+    assert sorted(listed) == sorted(public - {*modules, "__version__"})
 
 
 def test_the_citation_has_this_version():

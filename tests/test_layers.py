@@ -13,7 +13,7 @@ LAYERS = [
     "base",
     "model",
     "graphs stats",
-    "run bmodel",
+    "run bmodel topologies",
     "ensembles io",
     "plots",
     "workflows",

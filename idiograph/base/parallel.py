@@ -11,18 +11,19 @@ import signal
 import threading
 import time
 import traceback
+import warnings
 from collections.abc import Callable, Generator, Hashable, Iterable
 from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
-from itertools import islice
+from itertools import chain, islice
 from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import Any, Self
 
 from idiograph.base.checks import shown
 from idiograph.base.interrupts import cancel_with, interrupts_held
-from idiograph.base.pickling import by_value, with_users_modules
+from idiograph.base.pickling import Luggage, by_value, with_users_modules
 from idiograph.base.resources import core_count
 from idiograph.base.version import __version__
 from idiograph.base.warning import warn
@@ -121,11 +122,18 @@ def on_threads(function: Callable[..., Any], calls: Iterable[Call], workers: int
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
-_unpickled = lru_cache(4)(pickle.loads)
+_luggage: list[bytes] = []  # of this process, if it is a worker
 
 
-def _begin(parent: int) -> None:
+@lru_cache(4)
+def _unpickled(pickled: bytes, needed: tuple[int, ...]) -> Any:
+    return pickle.loads(pickled, buffers=[_luggage[part] for part in needed])
+
+
+def _begin(parent: int, luggage: list[bytes]) -> None:
     import psutil
+
+    _luggage[:] = luggage
 
     def end_with_parent(process: psutil.Process) -> None:
         try:
@@ -138,9 +146,9 @@ def _begin(parent: int) -> None:
     threading.Thread(target=end_with_parent, args=[psutil.Process(parent)], daemon=True).start()
 
 
-def _call(pickled: bytes, item: Any) -> Any:
+def _call(pickled: tuple[bytes, tuple[int, ...]], item: Any) -> Any:
     try:
-        function, shared = _unpickled(pickled)
+        function, shared = _unpickled(*pickled)
     except Exception as error:
         raise ValueError(f"A worker process cannot load your code: {error!r}.") from None
     return function(shared, item)
@@ -150,10 +158,22 @@ def on_processes(function: Callable[..., Any], calls: Iterable[Call], workers: i
     """Work in new processes, none of which outlives Ctrl-C or its parent."""
     import loky
 
-    pickled = cache(lambda shared: with_users_modules((function, shared)))
+    luggage, waiting = Luggage(), iter(calls)
+
+    @cache
+    def pickled(shared: Any) -> tuple[bytes, tuple[int, ...]]:
+        return with_users_modules((function, shared), luggage), tuple(luggage.needed)
+
+    if (first := next(waiting, None)) is None:
+        return
+    pickled(first[0])
+    luggage.is_closed, calls = True, chain([first], waiting)
     settings = {name: os.environ.get(name, value) for name, value in _ONE_THREAD.items()}
     pool = loky.ProcessPoolExecutor(
-        workers, initializer=_begin, initargs=[os.getpid()], env=settings
+        workers,
+        initializer=_begin,
+        initargs=[os.getpid(), [*map(bytes, luggage.parts)]],
+        env=settings,
     )
 
     def submit(shared: Any, item: Any) -> Any:
@@ -173,7 +193,7 @@ def on_processes(function: Callable[..., Any], calls: Iterable[Call], workers: i
 _SECONDS_OF_PATIENCE = 3
 
 
-def _remote_function() -> Callable[[bytes, Any], Any]:
+def _remote_function() -> Callable[..., Any]:
     """Return what a worker calls. On a worker that is unfit it gives text, and no result.
 
     Being local, it travels by value, and the rest as bytes. So the scheduler imports nothing,
@@ -181,7 +201,7 @@ def _remote_function() -> Callable[[bytes, Any], Any]:
     """
     ours = __version__
 
-    def call(pickled: bytes, item: bytes) -> Any:
+    def call(item: bytes, pickled: bytes, *luggage: bytes) -> Any:
         import pickle
 
         try:
@@ -189,7 +209,7 @@ def _remote_function() -> Callable[[bytes, Any], Any]:
 
             if theirs != ours:
                 return f"has idiograph {theirs}, but this machine has {ours}"
-            function, shared = pickle.loads(pickled)
+            function, shared = pickle.loads(pickled, buffers=luggage)
         except Exception as error:
             return f"cannot load your code: {error!r}"
         return function(shared, pickle.loads(item))
@@ -201,13 +221,25 @@ def on_dask(
     function: Callable[..., Any], calls: Iterable[Call], client: Any, ahead: int
 ) -> Results:
     """Work on a cluster, which repeats a dead worker's calls; a few deaths give a `Failure`."""
-    # A task's result, unlike scattered data, is computed again if its worker is lost.
-    sent = cache(lambda shared: client.submit(bytes, by_value((function, shared)), pure=False))
+    luggage = Luggage()
+
+    def send(data: bytes) -> Any:
+        # A task's result, unlike scattered data, is computed again if its worker is lost.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return client.submit(bytes, data, pure=False)
+
+    sent_part = cache(lambda part: send(bytes(luggage.parts[part])))
+
+    @cache
+    def sent(shared: Any) -> list[Any]:
+        return [send(by_value((function, shared), luggage)), *map(sent_part, luggage.needed)]
+
     remote, next_look = _remote_function(), monotonic() + _SECONDS_OF_PATIENCE
     running: dict[Any, Call] = {}
 
     def submit(shared: Any, item: Any) -> Any:
-        return client.submit(remote, sent(shared), by_value(item), pure=False)
+        return client.submit(remote, by_value(item), *sent(shared), pure=False)
 
     def look_for_workers() -> None:
         nonlocal next_look

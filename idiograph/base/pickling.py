@@ -3,6 +3,7 @@
 import inspect
 import io
 import marshal
+import pickle
 import sys
 from contextlib import ExitStack, suppress
 from types import CodeType
@@ -11,8 +12,41 @@ from typing import Any
 from idiograph.base.user_errors import is_users_file
 from idiograph.base.warning import warn
 
+_LARGE = 50_000  # bytes
 
-def by_value(item: object) -> bytes:
+
+class Luggage:
+    """The large read-only arrays of a first pickle, such as a topology. Each worker gets them once.
+
+    That pickle and later ones leave these out, and `needed` says which of them the latest lacks.
+    """
+
+    def __init__(self) -> None:
+        self.parts: list[memoryview] = []
+        self.needed: list[int] = []
+        self.is_closed = False
+
+    def goes_along(self, buffer: pickle.PickleBuffer) -> bool:
+        """Return whether an array's data go into the pickle itself."""
+        if not (data := buffer.raw()).readonly or data.nbytes < _LARGE:
+            return True
+        known = [_place(part) for part in self.parts]
+        if _place(data) not in known:
+            if self.is_closed:
+                return True
+            self.parts.append(data)
+            known.append(_place(data))
+        self.needed.append(known.index(_place(data)))
+        return False
+
+
+def _place(data: memoryview) -> tuple[int, int]:
+    import numpy as np
+
+    return np.frombuffer(data, np.uint8).ctypes.data, data.nbytes
+
+
+def by_value(item: object, luggage: Luggage | None = None) -> bytes:
     """Return a pickle for another process with the same Python."""
     import cloudpickle
 
@@ -23,13 +57,16 @@ def by_value(item: object) -> bytes:
             return super().reducer_override(item)
 
     try:
-        Pickler(pickled := io.BytesIO()).dump(item)
+        if luggage:
+            luggage.needed = []
+        pickled = io.BytesIO()
+        Pickler(pickled, buffer_callback=luggage and luggage.goes_along).dump(item)
         return pickled.getvalue()
     except Exception as error:
         raise ValueError(f"A rule or metric cannot be sent to the workers: {error}.") from error
 
 
-def with_users_modules(item: object) -> bytes:
+def with_users_modules(item: object, luggage: Luggage) -> bytes:
     """Return a pickle that takes along the user's own modules as they are now, settings and all."""
     import cloudpickle
 
@@ -45,7 +82,7 @@ def with_users_modules(item: object) -> bytes:
         for module in added:
             cloudpickle.register_pickle_by_value(module)
             stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        return by_value(item)
-    by_name = by_value(item)
+        return by_value(item, luggage)
+    by_name = by_value(item, luggage)
     warn("A module of yours cannot be sent to the workers, which import it anew from its file.")
     return by_name

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from idiograph.base.arrays import Floats
 from idiograph.base.checks import SEED_LIMIT, real_number, whole_number
 from idiograph.base.resources import require_memory
-from idiograph.graphs.arrays import real_array
+from idiograph.graphs.arrays import checked_shapes
 
 _ROWS_AT_ONCE = 256
 
@@ -54,16 +54,8 @@ def shape_space_affinities(points: ArrayLike, *, radius: float, peak: float = 1.
     """
     radius = real_number("radius", radius, above_low=True)
     peak = real_number("peak", peak, above_low=True)
-    shapes = real_array("points", points)
-    if shapes.ndim not in (1, 2) or shapes.size == 0:
-        raise ValueError(
-            f"points has the shape {shapes.shape}, but must have a row of coordinates per clone."
-        )
+    shapes = checked_shapes("points", points)
     clones = len(shapes)
-    shapes = shapes.reshape(clones, -1)
-    if not (finite := np.isfinite(shapes).all(axis=1)).all():
-        clone = finite.argmin()
-        raise ValueError(f"points[{clone}] is {shapes[clone].tolist()}, but must be finite.")
     require_memory(f"A matrix for {clones:,} clones", 8 * clones**2, "use fewer clones")
     affinities = np.empty((clones, clones))
     for start in range(0, clones, _ROWS_AT_ONCE):

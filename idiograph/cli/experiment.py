@@ -57,6 +57,7 @@ def experiment_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--no-injections", is_flag=True, help="Leave out the experiment's doses."),
         repeatable("at", "When to look at the graphs; the default is the end.", "TIME[,TIME...]"),
         repeatable("view", "A view to look at, instead of D, D+0.2 and D-0.2.", "NAME"),
+        click.option("--topology", type=FILE, help="Only the edges of this graph can ever exist."),
         click.option("--initial", type=FILE, help="Start from this graph or matrix."),
         reading_options,
         rule_options,
@@ -84,6 +85,7 @@ def described(
         "times": listed_times(options["at"]) or None,
         "views": options["view"] or None,
         "initial": options["initial"],
+        "topology": options["topology"],
         "precision": options["precision"],
     }
     reading = {name: options[name] for name in READING if options[name] is not None}
@@ -91,10 +93,16 @@ def described(
     return replace(
         base,
         **{name: value for name, value in given.items() if value is not None},
-        reading={**({} if options["initial"] else base.reading), **reading},
+        reading={**(base.reading if _keeps_a_file(base, options) else {}), **reading},
         parameters={**base.parameters, **changed},
         interventions=interventions_at(options, base, point),
     )
+
+
+def _keeps_a_file(base: Experiment, options: dict[str, Any]) -> bool:
+    """Return whether an experiment's options for reading still hold for one of its own files."""
+    typed = [name for name in ("initial", "topology") if options[name]]
+    return not typed or any(getattr(base, name) for name in {"initial", "topology"} - {*typed})
 
 
 def interventions_at(

@@ -108,15 +108,17 @@ def _print_run(run: Run, fits: pd.DataFrame) -> None:
 def info(run_file: Path) -> None:
     """Check a run file, and print what it holds."""
     from idiograph.base.resources import readable_size
+    from idiograph.model.pairs import FixedPairs
     from idiograph.run.run_file import read_stored
 
     stored = read_stored(run_file)
     record, plan = stored.record, stored.plan
-    dynamics = record.dynamics
+    dynamics, pairs = record.dynamics, record.dynamics.pairs
     size = readable_size(run_file.stat().st_size)
     facts = {
         "file": [f"{run_file}, {size}, checksum correct"],
         "format": [f"version {stored.format_version}, noise version {dynamics.noise_version}"],
+        "topology": [counted(pairs.count, "pair")] if isinstance(pairs, FixedPairs) else [],
         "precision": [dynamics.precision.name],
         "steps": [f"{stored.steps}{' (unfinished: idiograph run --resume)' if plan else ''}"],
         "seed": [str(dynamics.seed)],

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from idiograph.base.arrays import Floats
 from idiograph.graphs.views import View
-from idiograph.model.interventions import Injection
+from idiograph.model.interventions import Injection, dosed_clusters
 from idiograph.model.parameters import PARAMETER_NAMES
 from idiograph.run.measures import is_measure
-from idiograph.run.recording import recording_memory
+from idiograph.run.recording import default_traces, recording_memory
 from idiograph.run.setup import Setup
 from idiograph.run.tables import Watch, doses_of
 from idiograph.run.tidy_rows import Block
@@ -63,7 +63,7 @@ class Design:
     @property
     def watched(self) -> list[int]:
         """The clusters that are followed at every step: those of `traces`, and the dosed."""
-        return [*self.traces, *self.setup.dynamics.named_clusters()]
+        return [*self.traces, *dosed_clusters(self.setup.dynamics.schedule.interventions)]
 
     @property
     def cost(self) -> int:
@@ -94,12 +94,12 @@ class Design:
     @property
     def memory_kept(self) -> int:
         """The bytes that one run's outcome takes, with its rows in the tables."""
-        return 4 * math.prod(self.degrees_shape) + 32 * math.prod(self.traces_shape) + 1000
+        return 8 * math.prod(self.degrees_shape) + 32 * math.prod(self.traces_shape) + 1000
 
     def memory_of_run(self, *, branched: bool) -> int:
         """Return the bytes that one run takes while it is simulated."""
         traced, every = self.kept_of_run(branched=branched).values()
-        count = self.clusters if traced is None else 2 * len(traced)
+        count = 2 * len(traced) if traced is not None else len(default_traces(self.setup))
         size = recording_memory(self.setup.dynamics, self.setup.steps, count, every)
         return size * (2 if branched else 1)  # the shared past, and a branch of it
 

@@ -18,7 +18,7 @@ from idiograph.model.interventions import Intervention
 from idiograph.model.parameters import Parameters
 from idiograph.model.rules import Rule, Rules
 from idiograph.run.metrics import Metrics, named_metrics
-from idiograph.run.setup import Initial, Setup, checked_setup, read_start, warn_of_losses
+from idiograph.run.setup import Initial, Setup, Topology, checked_setup, read_start, warn_of_losses
 from idiograph.run.times import checked_times
 
 
@@ -33,8 +33,7 @@ def checked_design(
     """Return the design for these options of `ensemble`."""
     of_graphs = named_metrics(metrics, reserved=RESERVED)
     of_runs = named_metrics(run_metrics, of_runs=True, reserved=(*RESERVED, *of_graphs))
-    listed = traces if isinstance(traces, Iterable) and not isinstance(traces, str) else [traces]
-    traced = {setup.dynamics.cluster("A cluster of traces", cluster) for cluster in listed}
+    traced = setup.dynamics.clusters("traces", traces)
     looks = checked_times(times, setup.steps), checked_views(views)
     return Design(setup, *looks, of_graphs, of_runs, tuple(sorted(traced)))
 
@@ -51,6 +50,7 @@ def ensemble(
     seed: int | None = None,
     params: Parameters | None = None,
     interventions: Iterable[Intervention] = (),
+    topology: Topology | None = None,
     initial: Initial | None = None,
     populations: Populations | None = None,
     rule: Rule | None = None,
@@ -87,17 +87,23 @@ def ensemble(
         Functions of a whole `Run`, called once for each. A Series whose index is named ``time``, or
         a DataFrame with that column, is a series in time.
     traces : iterable of int or str, optional
-        The clusters whose population and antigen are kept at every step, for `Ensemble.traces`.
+        The clusters whose population and antigen are kept at every step.
+
+        `Ensemble.traces` returns them.
     seed : int, optional
         The seed of the random numbers, from 0 to 2⁶⁴ − 1.
 
         By default that of `out`, or else one is drawn. It is kept in the result's ``seed``.
     params : Parameters, optional
-        The model's parameters. By default the paper's, with as many clusters as `initial` has.
+        The model's parameters. By default the paper's. `topology` or `initial` decides N.
     interventions : iterable of interventions, optional
         What is done to the network on the way: any of `Injection`, `Transfer`, `SelfAntigen`,
         `Knockout`, `SetWeight`, `SetParameters` and `Reseed`. Times count from the run's start, and
         those at one time act in the order given.
+    topology : networkx.Graph, scipy.sparse array or array_like, optional
+        The only pairs that can ever be edges: those of a graph, both ways if it is undirected, or
+        the nonzero ``[source, target]`` of a matrix. It decides N, and its weights are ignored. By
+        default all pairs can, as in the paper.
     initial : array_like, networkx.DiGraph or Snapshot, optional
         The weights at time 0: a matrix whose ``[i, j]`` is the edge i→j, a graph whose edges have
         ``weight`` and whose nodes may have ``population`` and ``antigen``, or a snapshot. By
@@ -156,7 +162,7 @@ def ensemble(
     executor = Executor(workers, client, progress, processes)
     store = None if out is None else Store(Path(out))
     seed = store.seed() if store and seed is None else seed
-    start = read_start(initial, populations)
+    start = read_start(initial, populations, topology)
     setup = checked_setup(
         steps,
         start,
@@ -166,7 +172,7 @@ def ensemble(
         rules=Rules.of(rule),
         precision=precision,
     )
-    warn_of_losses(initial, setup.dynamics, params_given=params is not None)
+    warn_of_losses(setup, initial, params_given=params is not None)
     batch = Batch(checked_design(setup, times, views, metrics, run_metrics, traces), runs, store)
     lock_and_gather([batch], executor, store)
     return Ensemble(batch)

@@ -20,6 +20,7 @@ from idiograph.ensembles.design import Design, Job, Outcome
 from idiograph.ensembles.reduction import as_tasks, attempt_runs, sharing_key
 from idiograph.ensembles.store import Store
 from idiograph.model.interventions import Reseed
+from idiograph.model.pairs import FixedPairs
 from idiograph.model.parameters import Parameters
 from idiograph.run.measures import warn_of_skipped_steps
 from idiograph.run.simulation import simulate
@@ -49,8 +50,10 @@ def _outcomes(
     if not executor.client:
         threads = max(1, workers // len(tasks))
         # Compiles the kernel once, and here: in a thread, Ctrl-C would have to wait for that.
-        precision = jobs[0][0].setup.dynamics.precision.name
-        simulate(1, params=Parameters(clusters=1), seed=0, precision=precision)
+        dynamics = jobs[0][0].setup.dynamics
+        topology = [[0]] if isinstance(dynamics.pairs, FixedPairs) else None
+        tiny = Parameters(clusters=1)
+        simulate(1, params=tiny, seed=0, topology=topology, precision=dynamics.precision.name)
     results = executor.results(partial(attempt_runs, threads=threads), tasks, _TASKS_AHEAD)
     with closing(results), progress_bar(total, unit, show=executor.progress) as advance_bar:
         for (designs, index), result in results:
@@ -115,6 +118,8 @@ def gather(
     that are kept there are discarded. No folder changes until a new run has succeeded.
     """
     _warn_of_design(batches)
+    if top:
+        top.require_room_for(batches[0].design)
     stores = {batch.design: batch.store for batch in batches if batch.store}
     outdated = ([top, *top.points()] if top else list(stores.values())) if force else []
     folders = {store.folder for store in outdated}

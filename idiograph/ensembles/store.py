@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.sparse import save_npz
 
 from idiograph.base.files.atomic import atomic_path, clear_orphans, write_text
 from idiograph.base.interrupts import interrupts_held
@@ -20,13 +21,13 @@ from idiograph.base.warning import warn
 from idiograph.ensembles.design import Design, Outcome, short_digest
 from idiograph.model.dynamics import Schedule
 from idiograph.model.interventions import as_table, from_table
-from idiograph.model.pairs import AllPairs, precision_of_noise
+from idiograph.model.pairs import AllPairs, FixedPairs, precision_of_noise
 from idiograph.model.parameters import PARAMETER_NAMES, Parameters
 from idiograph.model.precision import DOUBLE
 
 FORMAT = "idiograph ensemble"
-NEWEST_FORMAT = 2
-MANIFEST = "ensemble.json"
+NEWEST_FORMAT = 3
+MANIFEST, TOPOLOGY = "ensemble.json", "topology.npz"
 
 _SWEPT = "swept"
 _SAFE_NAME = re.compile(r"\w+=[\w.+-]*\w(,\w+=[\w.+-]*\w)*", re.ASCII)
@@ -37,6 +38,7 @@ _LONGEST_PATH = 210  # Windows allows 260 characters, and the files in a point's
 def _definition(design: Design, varied: Collection[str]) -> dict[str, Any]:
     """Return all that decides the results, as JSON would hold it."""
     dynamics, arrays = design.setup.dynamics, design.setup.start_arrays
+    pairs = dynamics.pairs
     return {
         "seed": dynamics.seed,
         "steps": design.setup.steps,
@@ -46,6 +48,7 @@ def _definition(design: Design, varied: Collection[str]) -> dict[str, Any]:
             f"initial {name}": None if part is None else short_digest(part.astype("<f8").tobytes())
             for name, part in arrays.items()
         },
+        **({"topology": pairs.digest[:16]} if isinstance(pairs, FixedPairs) else {}),
         "rule": None,
         **dynamics.rules.names,
         "times": list(design.times),
@@ -157,7 +160,7 @@ class Store:
                 given = [from_table(item.pop("kind"), **item) for item in stored["interventions"]]
                 bare: dict[str, Any] = {
                     "params": params,
-                    "pairs": AllPairs(params.clusters),
+                    "pairs": like.setup.start.pairs or AllPairs(params.clusters),
                     "schedule": Schedule(),
                 }
                 dynamics = replace(like.setup.dynamics, **bare).extended(given)
@@ -198,6 +201,16 @@ class Store:
             f"{self.folder} holds another ensemble: {difference}. Choose another folder."
         )
 
+    def require_room_for(self, design: Design) -> None:
+        """Refuse to write the topology over a file of the user's."""
+        kept = "topology" in (self._manifest() or {}).get("definition", {})
+        is_needed = isinstance(design.setup.dynamics.pairs, FixedPairs) and not self._in_sweep
+        if is_needed and not kept and (path := self.folder / TOPOLOGY).exists():
+            raise FileExistsError(
+                f"The ensemble would replace {path}, which it did not write. Move that file, or "
+                "choose another folder."
+            )
+
     def claim(self, design: Design, varied: Collection[str] = ()) -> None:
         """Describe the design in a folder that `check` has passed, unless that is done."""
         self.require_unchanged()
@@ -205,12 +218,15 @@ class Store:
         clear_orphans(self._runs)
         if self._identity != _identity(None):
             return
+        # An earlier release must not add runs to a folder whose definition it would misread.
+        pairs, version = design.setup.dynamics.pairs, 1
+        if isinstance(pairs, FixedPairs):
+            version = 3
+        elif design.setup.dynamics.precision != DOUBLE or design.traces:
+            version = 2
         manifest = {
             "format": FORMAT,
-            # idiograph 0.1 heeds neither the noise version nor traces, and must not add runs.
-            "format_version": 1
-            if design.setup.dynamics.precision == DOUBLE and not design.traces
-            else 2,
+            "format_version": version,
             "noise_version": design.setup.dynamics.noise_version,
             "definition": _definition(design, varied),
             # Two jobs may differ in their code alone, which no definition shows.
@@ -219,6 +235,9 @@ class Store:
             "code": {},  # idiograph 0.1 requires the key
         }
         self.folder.mkdir(parents=True, exist_ok=True)
+        if isinstance(pairs, FixedPairs) and not self._in_sweep:  # A sweep's points share one.
+            with atomic_path(self.folder / TOPOLOGY) as path, path.open("wb") as file:
+                save_npz(file, pairs.matrix(np.ones(pairs.count, bool)), compressed=False)
         write_text(self.folder / MANIFEST, json.dumps(manifest, indent=2) + "\n")
         self._identity = _identity(manifest)
 
@@ -239,12 +258,14 @@ class Store:
 
     def discard(self) -> None:
         """Remove the ensemble or sweep that the folder holds, and nothing else."""
-        if self._manifest() is None:
+        if (manifest := self._manifest()) is None:
             return
         for point in self.points():
             point.discard()
         for index in self.indices():
             self._path(index).unlink(missing_ok=True)
+        if "topology" in manifest["definition"] and not manifest.get("in_sweep"):
+            (self.folder / TOPOLOGY).unlink(missing_ok=True)
         (self.folder / MANIFEST).unlink()
         for folder in (self._runs, self.folder):
             clear_orphans(folder)

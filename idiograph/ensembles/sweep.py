@@ -39,7 +39,7 @@ from idiograph.model.parameters import (
 from idiograph.model.precision import checked_precision
 from idiograph.model.rules import Rule, Rules
 from idiograph.run.metrics import Metrics
-from idiograph.run.setup import Initial, checked_setup, read_start, warn_of_losses
+from idiograph.run.setup import Initial, Topology, checked_setup, read_start, warn_of_losses
 
 
 def _reusable(option: Any) -> Any:
@@ -142,6 +142,7 @@ def sweep(
     seed: int | None = None,
     params: Parameters | None = None,
     interventions: Iterable[Intervention] | Protocol = (),
+    topology: Topology | None = None,
     initial: Initial | None = None,
     populations: Populations | None = None,
     rule: Rule | None = None,
@@ -191,7 +192,7 @@ def sweep(
 
         By default that of `out`, or else one is drawn. It is kept in the column ``seed``.
     params : Parameters, optional
-        The model's parameters. By default the paper's, with as many clusters as `initial` has.
+        The model's parameters. By default the paper's. `topology` or `initial` decides N.
 
         `grid` overrides those that it names.
     interventions : iterable of interventions, or a function that returns them, optional
@@ -200,6 +201,10 @@ def sweep(
         those at one time act in the order given.
 
         A function is called for each point, with those of the point's names that it takes.
+    topology : networkx.Graph, scipy.sparse array or array_like, optional
+        The only pairs that can ever be edges: those of a graph, both ways if it is undirected, or
+        the nonzero ``[source, target]`` of a matrix. It decides N, and its weights are ignored. By
+        default all pairs can, as in the paper.
     initial : array_like, networkx.DiGraph or Snapshot, optional
         The weights at time 0: a matrix whose ``[i, j]`` is the edge i→j, a graph whose edges have
         ``weight`` and whose nodes may have ``population`` and ``antigen``, or a snapshot. By
@@ -270,7 +275,7 @@ def sweep(
     one_of("by", by, ("view", "graph", "run", "injection"))
     of_runs = {
         "steps": steps,
-        "start": read_start(initial, populations),
+        "start": read_start(initial, populations, topology),
         "params": params,
         "seed": seed_or_drawn(store.seed() if store and seed is None else seed),
         "interventions": _reusable(interventions),
@@ -282,7 +287,6 @@ def sweep(
     plan = Sweep(points, runs, store, of_runs, {name: _reusable(it) for name, it in looks.items()})
     if by == "injection" and not any(batch.design.doses for batch in plan.batches):
         raise ValueError("by is 'injection', but the interventions hold no Injection.")
-    dynamics = plan.batches[0].design.setup.dynamics
-    warn_of_losses(initial, dynamics, params_given=params is not None)
+    warn_of_losses(plan.batches[0].design.setup, initial, params_given=params is not None)
     lock_and_gather(plan.batches, executor, store, plan.varied)
     return plan.table(by)

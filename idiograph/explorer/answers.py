@@ -83,10 +83,10 @@ def script(source: Source, what_if: WhatIf) -> str:
         imports += f"{option} = runpy.run_path({str(file)!r})[{name!r}]\n"
         rule += f", {option}={option}"
     if source.file:
-        fingerprint = run.seed, float(run.populations[-1].max())
+        fingerprint = run.seed, float(run[-1].populations.max())
         making = (
             f"idg.load({str(source.file)!r}{rule})\n"
-            f"if (run.seed, run.populations[-1].max()) != {fingerprint}:\n"
+            f"if (run.seed, run[-1].populations.max()) != {fingerprint}:\n"
             '    raise ValueError("The file no longer holds the run that was explored.")'
         )
     else:

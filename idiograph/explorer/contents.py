@@ -113,7 +113,7 @@ def positions_of(frames: Frames) -> Layout:
 def contents(tracks: Sequence[Frames], positions: Layout) -> dict[str, Any]:
     """Return one scene of a run, and of its branch if there is one, to the same scales."""
     run, (view, times) = tracks[0].run, tracks[0].scene
-    populations = np.array([track.run.populations[times] for track in tracks])
+    populations = np.array([replay_of(track.run).traces(None, times)[0] for track in tracks])
     # A wider layout is drawn smaller, so its discs need more than Gephi's radii.
     sizes = radii_for(populations) * max(1, (run.params.clusters / 100) ** 0.25)
     heaviest = max(float(frame.weights.max(initial=0)) for track in tracks for frame in track.each)
@@ -154,26 +154,25 @@ def _notable_cluster(run: Run, times: range) -> int:
     for item in (*doses_of(run.interventions), *run.interventions):
         if clusters_of(item) and times[0] <= first_time(item) <= times[-1]:
             return clusters_of(item)[-1]
-    return int(run.populations[times].mean(axis=0).argmax())
+    return int(replay_of(run).traces(None, times)[0].mean(axis=0).argmax())
 
 
 def _track(frames: Frames, radii: Floats, heaviest: float) -> dict[str, Any]:
-    run, times = frames.run, frames.scene.times
-    steps = slice(times[0], times[-1] + 1)
-    antigen = run.antigen[steps]
+    run, times, clusters = frames.run, frames.scene.times, frames.run.params.clusters
+    populations, antigen = replay_of(run).traces(None, range(times[0], times[-1] + 1))
     dosed = np.flatnonzero(antigen.any(axis=0))
     edges, weights = map(np.concatenate, zip(*frames.each, strict=True))
     sources, targets = replay_of(run).dynamics.pairs.ends(edges)
     return {
         "edge_counts": [len(frame.edges) for frame in frames.each],
-        "edges": _packed(sources * run.params.clusters + targets, "u4"),
+        "edges": _packed(sources * clusters + targets, "u4" if clusters < 2**16 else "f8"),
         "strengths": _packed(weights / (heaviest or 1) * 255, "u1"),
-        "populations": _packed(run.populations[times], "f8"),
-        "antigen": _packed(run.antigen[times], "f8"),
+        "populations": _packed(populations[:: times.step], "f8"),
+        "antigen": _packed(antigen[:: times.step], "f8"),
         "radii": _packed(radii, "f4"),
         "stimulators": _packed(frames.stimulators, "i4"),
         "inhibitors": _packed(frames.inhibitors, "i4"),
-        "population_traces": _traces(run.populations[steps]),
+        "population_traces": _traces(populations),
         "antigen_traces": _traces(np.column_stack((antigen.sum(axis=1), antigen[:, dosed]))),
         "dosed": dosed.tolist(),
         "events": _events(run, times),

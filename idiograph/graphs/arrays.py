@@ -33,43 +33,109 @@ def real_array(name: str, values: object) -> Floats:
     return array
 
 
-def weight_matrix(
-    name: str, given: Any, require_room: Callable[[int], None]
-) -> tuple[Floats, Names]:
-    """Return the weights of a graph, table or matrix, and its nodes' names in their order."""
-    if isinstance(given, nx.Graph):
-        return _from_graph(name, given, require_room)
+def node_order(name: str, graph: nx.Graph) -> Sequence[Hashable]:
+    """Return a graph's nodes as they are numbered: 0..N−1 as they are, and others in its order."""
+    if len(graph) == 0:
+        raise ValueError(f"{name} is a {graph}, but must be a Graph or DiGraph with nodes.")
+    numbers = range(len(graph))
+    return numbers if all(number in graph for number in numbers) else tuple(graph)
+
+
+def square_table(name: str, given: Any) -> tuple[Any, Sequence[Hashable] | None]:
+    """Return a square matrix or table as something with a shape, and any names of its nodes."""
     table: Any = given if hasattr(given, "shape") else real_array(name, given)
     if len(table.shape) != 2 or not 0 < table.shape[0] == table.shape[1]:
         raise ValueError(
             f"{name} has the shape {table.shape}, but must be a square matrix or a graph."
         )
-    require_room(table.shape[0])
-    matrix = real_array(name, table.toarray() if hasattr(table, "toarray") else table)
     if not hasattr(table, "columns"):
-        return matrix, tuple(range(len(matrix)))
+        return table, None
     names = tuple(table.index)
     if len(set(names)) < len(names) or [*map(str, names)] != [*map(str, table.columns)]:
         raise ValueError(
             f"{name} is a table whose rows and columns differ or repeat, "
             "but both must name each node once, in the same order."
         )
-    return matrix, names
+    return table, names
 
 
-def _from_graph(
-    name: str, graph: nx.Graph, require_room: Callable[[int], None]
+def weight_matrix(
+    name: str, given: Any, require_room: Callable[[int], None]
 ) -> tuple[Floats, Names]:
-    if graph.is_multigraph() or len(graph) == 0:
-        raise ValueError(f"{name} is a {graph}, but must be a Graph or DiGraph with nodes.")
-    require_room(len(graph))
-    numbers = range(len(graph))
-    names = tuple(numbers if set(graph) == set(numbers) else graph)
-    place = dict(zip(names, numbers, strict=True))
-    matrix = np.zeros((len(graph), len(graph)))
-    for one, other, weight in checked_weights(graph.edges(data=True), "weight"):
-        matrix[place[one], place[other]] = weight + 0.0
-    return matrix if graph.is_directed() else np.maximum(matrix, matrix.T), names
+    """Return the weights of a graph, table or matrix, and its nodes' names in their order."""
+    if isinstance(given, nx.Graph):
+        require_room(len(given))
+        matrix, names = sparse_matrix(name, given, weighted=True)
+        return matrix.toarray(), tuple(names or ())
+    table, names = square_table(name, given)
+    require_room(table.shape[0])
+    matrix = real_array(name, table.toarray() if hasattr(table, "toarray") else table)
+    return matrix, tuple(names or range(len(matrix)))
+
+
+def sparse_matrix(
+    name: str, given: Any, *, weighted: bool
+) -> tuple[Any, Sequence[Hashable] | None]:
+    """Return a graph, table or matrix as a sorted CSR array without zeros, and its nodes' names.
+
+    The array is a private copy, of float64 if `weighted` and else boolean. A matrix has no names.
+    """
+    from scipy import sparse
+
+    names: Sequence[Hashable] | None
+    if isinstance(given, nx.Graph):
+        names = node_order(name, given)
+        table = _adjacency(name, given, names, weighted=weighted)
+    else:
+        table, names = square_table(name, given)
+    if not sparse.issparse(table):
+        plain = getattr(table, "dtype", np.dtype(object)).kind in "biuf"  # which needs no copy
+        table = sparse.csr_array(np.asarray(table) if plain else real_array(name, table))
+    table = sparse.csr_array(table)
+    if table.dtype.kind not in "biuf":
+        raise ValueError(f"{name} holds {table.dtype} values, but must hold real numbers only.")
+    if not weighted and table.dtype.kind == "f" and np.isnan(table.data).any():
+        source, target = (ends[np.isnan(table.data).argmax()] for ends in table.tocoo().coords)
+        raise ValueError(
+            f"{name} has NaN for the pair {source}→{target}. Give 0 for a pair that it must not "
+            "have, and any other number for one that it has."
+        )
+    require_memory(f"A copy of {name}", 13 * table.nnz, "use fewer pairs")
+    values = table.data.astype(np.float64 if weighted else bool)
+    table = sparse.csr_array((values, table.indices.copy(), table.indptr.copy()), table.shape)
+    table.check_format()  # SciPy takes index arrays on trust, and compiled code must not.
+    table.sum_duplicates()
+    table.eliminate_zeros()
+    return table, names
+
+
+def _adjacency(name: str, graph: nx.Graph, names: Sequence[Hashable], *, weighted: bool) -> Any:
+    from scipy import sparse
+
+    place, rows = {node: number for number, node in enumerate(names)}, graph.adj
+    starts = np.cumsum([0, *(len(rows[node]) for node in names)])
+    targets = np.fromiter((place[other] for node in names for other in rows[node]), np.int64)
+    values = np.ones(len(targets), bool)
+    if weighted:
+        if graph.is_multigraph():
+            raise ValueError(f"{name} is a {graph}, but must be a Graph or DiGraph with nodes.")
+        edges = ((node, other, data) for node in names for other, data in rows[node].items())
+        values = np.fromiter((weight for _, _, weight in checked_weights(edges, "weight")), float)
+    return sparse.csr_array((values, targets, starts), shape=(len(names),) * 2)
+
+
+def checked_shapes(name: str, points: object) -> Floats:
+    """Return points in shape space as an array [clone, dimension]."""
+    shapes = real_array(name, points)
+    if shapes.ndim not in (1, 2) or shapes.size == 0:
+        raise ValueError(
+            f"{name} has the shape {shapes.shape}, but must have a row of coordinates per clone."
+        )
+    shapes = shapes.reshape(len(shapes), -1)
+    if not (finite := np.isfinite(shapes).all(axis=1)).all():
+        clone = finite.argmin()
+        raise ValueError(f"{name}[{clone}] is {shapes[clone].tolist()}, but must be finite.")
+    return shapes
 
 
 def checked_populations(populations: Any, names: Sequence[Hashable] | None, noun: str) -> Floats:

@@ -11,12 +11,14 @@ from collections import namedtuple
 from collections.abc import Iterator
 from numbers import Number
 from pathlib import Path
+from threading import Lock
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any, cast
 
 import numba
 import numpy as np
 
+from idiograph.base.arrays import read_only
 from idiograph.base.user_errors import at_line, is_users_file
 from idiograph.model.parameters import PARAMETER_NAMES
 from idiograph.model.precision import Precision
@@ -71,7 +73,7 @@ class _Freezer:
             return getattr(type(value), "_make", tuple)(items)
         if isinstance(value, np.ndarray):
             self.digest.update(f"{value.shape}{value.dtype}".encode() + value.tobytes())
-            return value.copy(order="K")
+            return read_only(value.copy(order="K"))
         plain = isinstance(value, Number | str | np.generic)
         self.digest.update(repr([value if plain else id(value)]).encode())
         if hasattr(value, "recompile") and hasattr(value, "py_func"):
@@ -99,6 +101,61 @@ def _names(code: CodeType) -> Iterator[str]:
             yield from _names(constant)
 
 
+class EdgeCode:
+    """The machine code of an edge rule, in the forms in which the two kernels call it.
+
+    Each form fills in factors, and returns whether all of them are finite.
+    """
+
+    def __init__(self, function: Any, precision: Precision) -> None:
+        self._factor_of = _compiled(function, numba.float64(*[numba.float64] * 3, _VALUES_TYPE))
+        self._real, self._largest = numba.from_dtype(precision.real), precision.largest
+        self._forms: dict[bool, Any] = {}
+        self._lock = Lock()
+
+    def address(self, lists_edges: bool) -> int:
+        """Return the address of one form, which is compiled when it is first needed."""
+        with self._lock:
+            if lists_edges not in self._forms:
+                fill = self._for_a_list() if lists_edges else self._for_a_row()
+                self._forms[lists_edges] = _callable_by_address(fill, self._real)
+            return int(self._forms[lists_edges].address)
+
+    def _for_a_row(self) -> Any:
+        factor_of, real, largest = self._factor_of, self._real, self._largest
+
+        def fill(
+            weights: Any, drive: Any, factors: Any, target: int, top: float, params: Any
+        ) -> Any:
+            low, high, failures = real(params.window_low), real(params.window_high), 0
+            for source in range(params.clusters):
+                stimulus, factor = weights[source] * drive[source], 1.0
+                if (low <= stimulus) & (stimulus <= high) & (source != target):
+                    factor = factor_of(weights[source], stimulus, top, params)
+                factors[source] = factor
+                failures += not abs(factor) <= largest
+            return failures == 0
+
+        return fill
+
+    def _for_a_list(self) -> Any:
+        factor_of, largest = self._factor_of, self._largest
+
+        def fill(
+            weights: Any, stimuli: Any, factors: Any, count: int, _: float, params: Any
+        ) -> Any:
+            failures = 0
+            for edge in range(count):
+                top, factor = factors[edge], 1.0  # It comes with its target's largest stimulus.
+                if top > 0:
+                    factor = factor_of(weights[edge], stimuli[edge], top, params)
+                factors[edge] = factor
+                failures += not abs(factor) <= largest
+            return failures == 0
+
+        return fill
+
+
 def _compiled(function: Any, signature: Any) -> Any:
     try:
         return numba.njit(signature, forceinline=True, boundscheck=True, **_OPTIONS)(function)
@@ -106,37 +163,21 @@ def _compiled(function: Any, signature: Any) -> Any:
         raise ValueError(_short_reason(function, error)) from None
 
 
-def compiled_for_rows(function: Any, precision: Precision) -> Any:
-    """Compile what the dense kernel calls: it fills in a row's factors, and checks them."""
-    factor_of = _compiled(function, numba.float64(*[numba.float64] * 3, _VALUES_TYPE))
-    real, largest = numba.from_dtype(precision.real), precision.largest
+def _callable_by_address(function: Any, real: Any) -> Any:
+    """Compile a function for `lanes.call_rule`, to which an error in it is a result of 0."""
+    work = numba.njit(**_OPTIONS)(function)
 
-    @numba.njit(**_OPTIONS)  # type: ignore[untyped-decorator]
-    def fill(weights: Any, drive: Any, factors: Any, target: int, top: float, v: Any) -> bool:
+    def call(first: Any, second: Any, third: Any, whole: int, number: float, v: Any) -> int:
         params = _Values(
             int(v[0]), v[1], v[2], v[3], v[4], v[5], v[6], v[7], v[8], v[9], v[10], v[11]
         )
-        low, high, failures = real(params.window_low), real(params.window_high), 0
-        for source in range(params.clusters):
-            stimulus, factor = weights[source] * drive[source], 1.0
-            if (low <= stimulus) & (stimulus <= high) & (source != target):
-                factor = factor_of(weights[source], stimulus, top, params)
-            factors[source] = factor
-            failures += not abs(factor) <= largest
-        return failures == 0
-
-    row, values = numba.types.CPointer(real), numba.types.CPointer(numba.float64)
-
-    @numba.cfunc(numba.intp(row, row, row, numba.intp, numba.float64, values))  # type: ignore[untyped-decorator]
-    def row_function(
-        weights: Any, drive: Any, factors: Any, target: int, top: float, v: Any
-    ) -> int:
         try:
-            return 1 if fill(weights, drive, factors, target, top, v) else 0
+            return 1 if work(first, second, third, whole, number, params) else 0
         except Exception:
             return 0
 
-    return row_function
+    row, values = numba.types.CPointer(real), numba.types.CPointer(numba.float64)
+    return numba.cfunc(numba.intp(row, row, row, numba.intp, numba.float64, values))(call)
 
 
 def _short_reason(function: Any, error: Exception) -> str:

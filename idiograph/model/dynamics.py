@@ -184,9 +184,10 @@ class Dynamics:
             )
         return number
 
-    def named_clusters(self) -> set[int]:
-        """Return the clusters that the interventions name."""
-        return {cluster for item in self.schedule.interventions for cluster in clusters_of(item)}
+    def clusters(self, name: str, given: object) -> list[int]:
+        """Return the numbers of the clusters that an option lists, without repeats."""
+        listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        return list(dict.fromkeys(self.cluster(f"A cluster of {name}", each) for each in listed))
 
     def checked(self, given: object, times: range) -> list[Intervention]:
         """Return a user's interventions with clusters as numbers, if they fall within `times`."""
@@ -219,7 +220,12 @@ class Dynamics:
                 raise ValueError(f"After {' and '.join(map(str, items))}, {error}") from None
             self.precision.check(params)
             for item in items:
-                item._check(params)
+                try:
+                    item._check(params, self.pairs)
+                except ValueError as error:
+                    raise ValueError(
+                        f"{labelled(item, self.labels)} is refused: {error}."
+                    ) from None
         return longer
 
     def until(self, time: int) -> Dynamics:

@@ -124,7 +124,7 @@ class Engine:
             least_weight=precision.least_weight,
             tiny=precision.tiny,
             rescale=precision.rescale,
-            rule=self._dynamics.rules.address("rule"),
+            rule=self._dynamics.rules.address("rule", self._kernel.lists_edges),
         )
         if (drive := work.populations + work.antigen).max() > precision.largest:
             raise PopulationOverflowError(

@@ -7,7 +7,7 @@ underscore, since the kinds are public and those members are not.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, MISSING, asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
@@ -55,8 +55,8 @@ class Intervention:
             ):
                 values[name] = whole_number(name, value)
 
-    def _check(self, params: Parameters) -> None:
-        """Refuse what the parameters of its time forbid. Its clusters are numbers by now."""
+    def _check(self, params: Parameters, pairs: Pairs) -> None:
+        """Refuse what the pairs, or the parameters of its time, forbid."""
 
     def _apply(self, state: State, pairs: Pairs) -> None:
         """Change the state of its first time in place."""
@@ -126,6 +126,11 @@ def first_time(item: Intervention) -> int:
 def clusters_of(item: Intervention) -> list[int]:
     """Return the clusters that a checked intervention names."""
     return [int(vars(item)[name]) for name in CLUSTER_FIELDS if name in vars(item)]
+
+
+def dosed_clusters(items: Iterable[Intervention]) -> set[int]:
+    """Return the clusters to which checked interventions give antigen."""
+    return {clusters_of(item)[0] for item in items if item._KIND.quantity == "antigen"}
 
 
 def with_clusters(item: Intervention, change: Callable[[str, Any], int | str]) -> Intervention:
@@ -424,11 +429,11 @@ class SetWeight(Intervention):
                 f"source and target are both {self.source!r}, but a cluster has no edge to itself."
             )
 
-    def _check(self, params: Parameters) -> None:
+    def _check(self, params: Parameters, pairs: Pairs) -> None:
         if self.weight > params.max_weight:
-            raise ValueError(
-                f"{self} exceeds max_weight, which is {params.max_weight:g} at that time."
-            )
+            raise ValueError(f"it exceeds max_weight, which is {params.max_weight:g} at that time")
+        if pairs.ids(self.source, self.target) < 0:
+            raise ValueError("the topology does not have that pair, so it can never be an edge")
 
     def _apply(self, state: State, pairs: Pairs) -> None:
         state.weights[pairs.index(pairs.ids(int(self.source), int(self.target)))] = self.weight

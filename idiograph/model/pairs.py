@@ -5,9 +5,11 @@ any leading axis of times. Every pair has an id, and ids ascend with the source 
 So ``np.flatnonzero(mask)`` gives the ids of a mask, and ``weights[mask]`` their weights.
 """
 
+import hashlib
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from idiograph.base.arrays import Floats, Integers, Mask, read_only
 from idiograph.model.kernels import noise, scans
 from idiograph.model.kernels.clusters import Kernel
 from idiograph.model.kernels.dense import DenseKernel
+from idiograph.model.kernels.sparse import SparseKernel
 from idiograph.model.precision import DOUBLE, SINGLE, Precision
 
 Values = NDArray[Any]
@@ -26,6 +29,11 @@ class Pairs(ABC):
     """Which pairs a run has. `into` chooses each cluster's incoming edges, or its outgoing ones."""
 
     clusters: int
+
+    @property
+    @abstractmethod
+    def count(self) -> int:
+        """The number of pairs, which is the most edges that there can be."""
 
     @property
     @abstractmethod
@@ -39,7 +47,7 @@ class Pairs(ABC):
 
     @abstractmethod
     def ids(self, sources: Any, targets: Any) -> Any:
-        """Return the ids of pairs."""
+        """Return the ids of pairs. A pair that can be no edge may get −1."""
 
     @abstractmethod
     def ends(self, ids: Integers) -> tuple[Integers, Integers]:
@@ -55,7 +63,7 @@ class Pairs(ABC):
 
     @abstractmethod
     def public(self, values: Floats) -> Any:
-        """Return one time's values as users get them: a matrix [source, target]."""
+        """Return one time's values as users get them: a read-only matrix [source, target]."""
 
     @abstractmethod
     def strong(self, weights: Floats, f: float, *, into: bool) -> Mask:
@@ -112,6 +120,10 @@ class AllPairs(Pairs):
     clusters: int
 
     @property
+    def count(self) -> int:
+        return self.clusters * (self.clusters - 1)
+
+    @property
     def shape(self) -> tuple[int, ...]:
         return self.clusters, self.clusters
 
@@ -160,10 +172,99 @@ class AllPairs(Pairs):
         return values
 
 
+class FixedPairs(Pairs):
+    """A topology. Values are flat arrays, in which the pairs of a source follow each other."""
+
+    def __init__(self, starts: Values, targets: Values) -> None:
+        """Take over the index arrays of a CSR matrix that has no repeats and no diagonal."""
+        self.clusters = len(starts) - 1
+        self.starts = read_only(np.ascontiguousarray(starts, np.int64))
+        self.targets = read_only(np.ascontiguousarray(targets, np.int32))
+
+    @cached_property
+    def digest(self) -> str:
+        """A SHA-256 that tells it from every other topology."""
+        digest = hashlib.sha256(self.starts.astype("<i8", copy=False).data)
+        digest.update(self.targets.astype("<i4", copy=False).data)
+        return digest.hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, FixedPairs) and self.digest == other.digest)
+
+    def __hash__(self) -> int:
+        return hash((self.clusters, self.count))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FixedPairs, (self.starts, self.targets)  # which makes them read-only again
+
+    @property
+    def count(self) -> int:
+        return len(self.targets)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.count,)
+
+    def ids(self, sources: Any, targets: Any) -> Any:
+        ends = (np.array(end, np.int64).ravel() for end in (sources, targets))
+        return scans.find_pairs(self.starts, self.targets, *ends).reshape(np.shape(sources))
+
+    def ends(self, ids: Integers) -> tuple[Integers, Integers]:
+        return np.searchsorted(self.starts, ids, "right") - 1, self.targets[ids].astype(np.int64)
+
+    def index(self, ids: Any) -> tuple[Any, ...]:
+        return ..., ids
+
+    def from_rows(self, rows: Values) -> Values:
+        return rows
+
+    def matrix(self, values: Values) -> Any:
+        """Return a CSR array that has all the pairs, and shares these values and the indices."""
+        from scipy.sparse import csr_array
+
+        starts = self.starts.astype(np.int32 if self.count < 2**31 else np.int64)
+        matrix = csr_array((values, self.targets, starts), shape=(self.clusters,) * 2)
+        matrix.has_canonical_format = True
+        return matrix
+
+    def public(self, values: Floats) -> Any:
+        matrix = self.matrix(values).copy()
+        matrix.eliminate_zeros()
+        for array in (matrix.data, matrix.indices, matrix.indptr):
+            array.flags.writeable = False
+        return matrix
+
+    def strong(self, weights: Floats, f: float, *, into: bool) -> Mask:
+        least = f * self.largest(weights, into=into)
+        return scans.mark_at_least(self.starts, self.targets, scans.locked(weights), least, into)
+
+    def largest(self, weights: Floats, *, into: bool) -> Floats:
+        return scans.fold_by_cluster(self.starts, self.targets, scans.locked(weights), into, False)
+
+    def sums(self, values: Values, kind: DTypeLike, *, into: bool) -> Values:
+        values = scans.locked(values.view(np.uint8) if values.dtype == bool else values)
+        return scans.fold_by_cluster(self.starts, self.targets, values, into, True).astype(kind)
+
+    def leaders(
+        self, weights: Floats, *, into: bool, earlier: Integers | None = None, share: float = np.inf
+    ) -> Integers:
+        earlier = np.full(self.clusters, -1) if earlier is None else earlier
+        rows = self.starts, self.targets, scans.locked(weights)
+        return scans.follow_listed_leaders(*rows, into, earlier, share)
+
+    def draws(self, seed: int, time: int, precision: Precision) -> Floats:
+        return noise.listed_draws(seed, time, self.starts, precision)
+
+    def kernel(self, precision: Precision, threads: int) -> Kernel:
+        return SparseKernel(self.starts, self.targets, precision, threads)
+
+
 # Files name a noise stream by its version. The stream depends on the pairs and on the precision.
 NOISE_STREAMS: dict[int, tuple[type[Pairs], Precision]] = {
     1: (AllPairs, DOUBLE),
     2: (AllPairs, SINGLE),
+    3: (FixedPairs, DOUBLE),
+    4: (FixedPairs, SINGLE),
 }
 
 

@@ -101,10 +101,10 @@ def checked_rate(name: str, value: object) -> float:
     return real_number(name, value, high=_HIGHEST[one_of("A parameter's name", name, _HIGHEST)])
 
 
-def checked_parameters(params: object, **defaults: Any) -> Parameters:
+def checked_parameters(params: object) -> Parameters:
     """Return `params`, or the defaults if it is None."""
     if params is None:
-        return Parameters(**defaults)
+        return Parameters()
     if not isinstance(params, Parameters):
         raise ValueError(f"params is {params!r}, but must be an idiograph.Parameters.")
     return params

@@ -17,7 +17,7 @@ from idiograph.base.arrays import Floats, Mask, read_only
 from idiograph.base.errors import ReplayError
 from idiograph.base.pickling import by_value
 from idiograph.base.user_errors import function_name, users_line
-from idiograph.model.compiling import compiled_for_rows, frozen
+from idiograph.model.compiling import EdgeCode, frozen
 from idiograph.model.kernels.clusters import RuledEdge
 from idiograph.model.parameters import Parameters
 from idiograph.model.precision import Precision
@@ -78,12 +78,12 @@ class EdgeRule:
     def __call__(self, weight: float, stimulus: float, strongest: float, params: Any) -> Any:
         return self.__wrapped__(weight, stimulus, strongest, params)
 
-    def compiled(self, compiler: Compiler, precision: Precision) -> CompiledRule:
+    def compiled(self, precision: Precision) -> CompiledRule:
         """Return it compiled with the values that it refers to now. New values compile anew."""
         function, fingerprint = frozen(self.__wrapped__)
         with self._lock:
-            if (key := (compiler, precision, fingerprint)) not in self._compiled:
-                self._compiled[key] = CompiledRule(function, compiler, precision)
+            if (key := (precision, fingerprint)) not in self._compiled:
+                self._compiled[key] = CompiledRule(function, EdgeCode, precision)
             return self._compiled[key]
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -199,9 +199,7 @@ class Rules:
     def compiled(self, precision: Precision) -> Rules:
         """Return the rules as a run keeps them."""
         code = {
-            option: rule.compiled(compiled_for_rows, precision)
-            if isinstance(rule, EdgeRule)
-            else rule
+            option: rule.compiled(precision) if isinstance(rule, EdgeRule) else rule
             for option, rule in self.code.items()
         }
         return replace(self, code=code)
@@ -229,10 +227,10 @@ class Rules:
         rule = self.code.get("rule")
         return None if rule is None or isinstance(rule, CompiledRule) else ArrayRule(rule)
 
-    def address(self, option: str) -> int:
+    def address(self, option: str, lists_edges: bool) -> int:
         """Return the address at which a kernel calls a compiled rule, or 0."""
         rule = self.code.get(option)
-        return int(rule.machine_code.address) if isinstance(rule, CompiledRule) else 0
+        return rule.machine_code.address(lists_edges) if isinstance(rule, CompiledRule) else 0
 
     def edge_error(self, edges: Sequence[RuledEdge], params: Parameters, time: int) -> ValueError:
         """Return why the compiled edge rule failed on one of these edges."""

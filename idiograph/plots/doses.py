@@ -19,6 +19,7 @@ from idiograph.base.arrays import Floats
 from idiograph.base.display import shortened
 from idiograph.model.interventions import Intervention
 from idiograph.plots.style import legend_above, literal
+from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
 from idiograph.run.summary import cluster_name, dose_outcome
 from idiograph.run.tables import doses_of
@@ -70,7 +71,7 @@ def draw_close_view(figure: Figure, place: SubplotSpec, run: Run) -> None:
     ends = doses.observed.clip(upper=round(_LONGEST_WAIT * usual)).to_numpy()
     colours, few = ordered_colours(len(doses)), len(doses) <= _MOST_SENTENCES
     courses = [
-        run.antigen[time : time + end + 1, cluster]
+        replay_of(run).traces([cluster], range(time, time + end + 1))[1][:, 0]
         for time, cluster, end in zip(doses.time, doses.cluster, ends, strict=True)
     ]
     _draw_courses(curves, courses, doses.cleared, colours, width=1.8 if few else 0.8)

@@ -12,12 +12,19 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from idiograph.graphs.views import DEFAULT_VIEWS, checked_views
-from idiograph.model.interventions import Intervention, clusters_of, first_time, kind_of
+from idiograph.model.interventions import (
+    Intervention,
+    clusters_of,
+    dosed_clusters,
+    first_time,
+    kind_of,
+)
 from idiograph.plots.doses import dose_times, draw_close_view, mark_doses
 from idiograph.plots.style import PALETTE, legend_above, literal, new_figure
 from idiograph.run.measures import MeanDegree, read_together
 from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
+from idiograph.run.scene import antigen_holders
 from idiograph.run.snapshot import states_of
 from idiograph.run.summary import cluster_name
 
@@ -73,13 +80,15 @@ def draw_amounts(
     The runs `beside` it get the same lines, so that a colour means one cluster in all of them.
     """
     runs = (run, *beside)
-    x, a = (trace[times.start : times.stop] for trace in (run.populations, run.antigen))
-    populations = {f"{role} ({cluster_name(c, run.labels)})": x[:, c] for role, c in roles.items()}
-    given = (item for each in runs for item in each.interventions)
-    dosed = {clusters_of(item)[0] for item in given if kind_of(item).quantity == "antigen"}
-    antigen = {cluster_name(cluster, run.labels): a[:, cluster] for cluster in sorted(dosed)}
-    if not 0 < len(antigen) <= 4 or any(each.antigen[0].any() for each in runs):
-        antigen = {"all clusters": a.sum(axis=1)}
+    dosed = sorted(dosed_clusters(item for each in runs for item in each.interventions))
+    holders = antigen_holders(run)
+    x, a = replay_of(run).traces([*roles.values(), *dosed, *holders], times)
+    names = [f"{role} ({cluster_name(cluster, run.labels)})" for role, cluster in roles.items()]
+    populations = dict(zip(names, x.T, strict=False))
+    antigen = {cluster_name(c, run.labels): a[:, len(roles) + k] for k, c in enumerate(dosed)}
+    from_the_start = any(replay_of(each).record.checkpoints[0].antigen.any() for each in runs)
+    if not 0 < len(antigen) <= 4 or from_the_start or set(holders) - set(dosed):
+        antigen = {"all clusters": a[:, len(roles) + len(dosed) :].sum(axis=1)}
     doses = dose_times(run.interventions)
     draw_lines(top, np.asarray(times), populations, "Population", legend_columns, doses=doses)
     draw_lines(below, np.asarray(times), antigen, "Antigen", legend_columns, doses=doses)
@@ -141,7 +150,7 @@ def plot_run(run: Run, *, views: Iterable[str] = DEFAULT_VIEWS) -> Figure:
             ax.label_outer()
         if doses:
             draw_close_view(figure, parts[1], run)
-        elif not run.antigen.any():
+        elif not antigen_holders(run):
             middle.set_ylim(-0.05, 1)
         clusters = run.params.clusters
         figure.suptitle(f"{clusters} cluster{'s' * (clusters != 1)}, seed {run.seed}")

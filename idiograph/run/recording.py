@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,12 +15,17 @@ from idiograph.base.resources import available_memory, require_memory
 from idiograph.base.version import package_versions
 from idiograph.model.dynamics import Dynamics
 from idiograph.model.engine import Engine, no_rows
-from idiograph.model.interventions import Intervention, first_time
+from idiograph.model.interventions import Intervention, clusters_of, dosed_clusters, first_time
+from idiograph.model.pairs import FixedPairs
 from idiograph.model.state import State
 from idiograph.run.setup import Setup
 
 _CHECKPOINT_BUDGET = 256e6
 _FEW_CHECKPOINTS = 16
+_MOST_FOR_A_TOPOLOGY = (
+    1.6e9  # Its graphs need room too, and a laptop should hold a million clusters.
+)
+_SMALL_TRACES = 256e6  # in bytes; larger ones are kept whole only up to a tenth of the memory
 _MOST_PARTS = 16
 
 
@@ -45,9 +50,10 @@ class Trace:
             start, stop = start - len(part), stop - len(part)
         return Trace(*([part for part in parts if len(part)] or parts[:1]))
 
-    def columns(self, columns: Integers) -> Floats:
-        """Return a copy of some columns."""
-        return np.concatenate([part[:, columns] for part in self._parts])
+    def columns(self, columns: Integers | slice) -> Floats:
+        """Return some columns, to read only."""
+        parts = [part[:, columns] for part in self._parts]
+        return np.concatenate(parts) if parts[1:] else parts[0]
 
     @property
     def array(self) -> Floats:
@@ -64,7 +70,9 @@ class Record:
     """What is kept of a run."""
 
     dynamics: Dynamics
-    traced: Integers  # the clusters that are the columns of the traces, ascending
+    # The clusters that are the columns of the traces, ascending. One that was first dosed in a
+    # branch has NaN for the times before it.
+    traced: Integers
     populations: Trace
     antigen: Trace
     checkpoints: tuple[State, ...]  # ascending, with the first and the last time
@@ -75,6 +83,28 @@ class Record:
     def steps(self) -> int:
         """The last time."""
         return self.checkpoints[-1].time
+
+    @property
+    def traces_all(self) -> bool:
+        """Whether the traces have a column for every cluster, though perhaps with gaps."""
+        return len(self.traced) == self.dynamics.pairs.clusters
+
+    @property
+    def has_every_trace(self) -> bool:
+        """Whether the traces have every cluster at every time."""
+        return self.traces_all and not np.isnan(self.populations.between(0, 1).array).any()
+
+    def also_tracing(self, clusters: Collection[int]) -> Record:
+        """Return the record with a column for each of these clusters too."""
+        if self.traces_all or np.isin(list(clusters), self.traced).all():
+            return self
+        traced = np.union1d(self.traced, list(clusters))
+        wider = np.full((2, self.steps + 1, len(traced)), np.nan)
+        wider[..., np.searchsorted(traced, self.traced)] = (
+            self.populations.array,
+            self.antigen.array,
+        )
+        return replace(self, traced=traced, populations=Trace(wider[0]), antigen=Trace(wider[1]))
 
     def traces(self, clusters: Sequence[int]) -> Floats:
         """Return the array [population or antigen, time, cluster] of some traced clusters."""
@@ -101,7 +131,8 @@ def _default_interval(dynamics: Dynamics, steps: int) -> int:
     each = _checkpoint_size(dynamics)
     count = int(_CHECKPOINT_BUDGET) // each
     if count < _FEW_CHECKPOINTS:
-        count = max(1, min(_FEW_CHECKPOINTS, available_memory() // 4 // each))
+        most = _MOST_FOR_A_TOPOLOGY if isinstance(dynamics.pairs, FixedPairs) else np.inf
+        count = max(1, min(_FEW_CHECKPOINTS, int(min(available_memory() / 4, most)) // each))
     return max(50, min(250, steps // 20), -(-steps // count))
 
 
@@ -114,6 +145,15 @@ def recording_memory(
     return 16 * traced * (steps + 1) + checkpoints * _checkpoint_size(dynamics) + with_rule
 
 
+def default_traces(setup: Setup) -> Collection[int]:
+    """Return all clusters if their traces are small, and otherwise those that are treated."""
+    dynamics = setup.dynamics
+    size = 16 * dynamics.pairs.clusters * (setup.steps + 1)
+    if size <= _SMALL_TRACES or size <= available_memory() / 10:
+        return range(dynamics.pairs.clusters)
+    return {cluster for item in dynamics.schedule.interventions for cluster in clusters_of(item)}
+
+
 def _checkpoint_interval(
     dynamics: Dynamics, steps: int, traced: int, wanted: int | None, done: int = 0
 ) -> int:
@@ -122,10 +162,14 @@ def _checkpoint_interval(
         interval = _default_interval(dynamics, steps)
     else:
         interval = whole_number("checkpoint_every", wanted, low=1)
+    is_dense = not isinstance(dynamics.pairs, FixedPairs)
+    remedies = ["fewer clusters", "a topology= with fewer pairs" if is_dense else "fewer links"]
+    remedies += ["fewer traces="] * (traced > 1) + ["a larger checkpoint_every"] * bool(wanted)
     require_memory(
-        f"A run of {counted(steps, 'step')} with {counted(dynamics.pairs.clusters, 'cluster')}",
+        f"A run of {counted(steps, 'step')} with {counted(dynamics.pairs.clusters, 'cluster')} "
+        f"and {counted(dynamics.pairs.count, 'pair')}",
         recording_memory(dynamics, steps - done, traced, interval),
-        "use fewer steps or clusters" + (", or a larger checkpoint_every" if wanted else ""),
+        f"use {', '.join(remedies)} or fewer steps",
     )
     return interval
 
@@ -156,14 +200,17 @@ class Recorder:
         traced: Iterable[int] | None = None,
         checkpoint_every: int | None = None,
     ) -> Recorder:
-        """Return a recorder at time 0, which keeps the traces of these clusters, or of all."""
+        """Return a recorder at time 0, which traces these clusters and the dosed ones."""
         dynamics = setup.dynamics
-        count = dynamics.pairs.clusters if traced is None else len(traced := set(traced))
-        interval = _checkpoint_interval(dynamics, setup.steps, count, checkpoint_every)
-        empty = Trace(np.empty((0, count)))
+        if traced is None:
+            kept = default_traces(setup)
+        else:
+            kept = {*traced, *dosed_clusters(dynamics.schedule.interventions)}
+        interval = _checkpoint_interval(dynamics, setup.steps, len(kept), checkpoint_every)
+        empty = Trace(np.empty((0, len(kept))))
         past = Record(
             dynamics,
-            np.arange(count) if traced is None else np.array(sorted(traced), np.int64),
+            np.array(sorted(kept), np.int64),
             empty,
             empty,
             (setup.first_state(),),
@@ -188,6 +235,7 @@ class Recorder:
         `added` are checked interventions, from its last time on.
         """
         steps, dynamics = past.steps + more_steps, past.dynamics.extended(added)
+        past = past.also_tracing(dosed_clusters(added))
         traced = len(past.traced)
         interval = _checkpoint_interval(dynamics, steps, traced, checkpoint_every, past.steps)
         now = [item for item in added if first_time(item) == past.steps]

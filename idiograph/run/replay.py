@@ -12,9 +12,11 @@ from typing import Any, overload
 
 import numpy as np
 
-from idiograph.base.arrays import Mask
+from idiograph.base.arrays import Floats, Mask
 from idiograph.base.checks import shown
+from idiograph.base.display import counted
 from idiograph.base.errors import ReplayError, TimeError
+from idiograph.base.resources import require_memory
 from idiograph.model.engine import Engine, no_rows
 from idiograph.model.kernels.clusters import Rows
 from idiograph.model.state import State
@@ -56,10 +58,42 @@ class Replay:
         for time in times:
             yield self._stored(time) or (engine := self._seek(engine, time)).state.copy()
 
-    def states(self, times: Sequence[int]) -> Iterator[States]:
+    def traces(self, clusters: Sequence[int] | None, times: range) -> tuple[Floats, Floats]:
+        """Return the populations and the antigen [time, cluster] of some clusters, or of all.
+
+        They come from the record if it has them, and otherwise from a replay.
+        """
+        record, count = self.record, self.dynamics.pairs.clusters
+        if record.traces_all if clusters is None else np.isin(clusters, record.traced).all():
+            columns = slice(None) if clusters is None else np.searchsorted(record.traced, clusters)
+            window = (
+                t.between(times.start, times.stop) for t in (record.populations, record.antigen)
+            )
+            x, a = (trace.columns(columns)[:: times.step] for trace in window)
+            if not np.isnan(x[0]).any():  # Gaps lie only at the beginning.
+                return x, a
+        traced, order = np.unique(
+            range(count) if clusters is None else clusters, return_inverse=True
+        )
+        require_memory(
+            f"The trace of {counted(len(traced), 'cluster')} at {counted(len(times), 'time')}",
+            16 * len(times) * len(traced) * (1 if clusters is None else 2),
+            "ask run.traces(clusters, start=, stop=, every=) for fewer clusters or times",
+        )
+        x, a = np.zeros((2, len(times), len(traced)))
+        rows = no_rows(self.dynamics)._replace(traced=traced, populations=x, antigen=a)
+        engine = None
+        for row, time in enumerate(times[:1] if times.step == 1 else times):
+            state = (engine := self._seek(engine, time)).state
+            x[row], a[row] = state.populations[traced], state.antigen[traced]
+        if engine and times.step == 1:
+            self._advance(engine, times[-1], rows.after(1))
+        return (x, a) if clusters is None else (x[:, order], a[:, order])
+
+    def states(self, times: Sequence[int], at_once: int | None = None) -> Iterator[States]:
         """Yield the states at ascending `times` in batches. Each batch overwrites the last."""
         pairs, engine = self.dynamics.pairs, None
-        size = min(len(times), max(1, _BATCH_WEIGHTS // (pairs.size + pairs.clusters)))
+        size = at_once or min(len(times), max(1, _BATCH_WEIGHTS // (pairs.size + pairs.clusters)))
         populations, antigen = np.empty((2, size, pairs.clusters))
         room = np.empty((size, pairs.size), self.dynamics.precision.real)
         rows, weights = (
@@ -159,7 +193,8 @@ class Replay:
         )
         found = end.weights, end.populations, end.antigen, x, a
         stored = last.weights, last.populations, last.antigen, *(trace.array for trace in traces)
-        if not all(map(np.array_equal, found, stored)):
+        # A trace may have gaps, which are NaN.
+        if any(((one != two) & (two == two)).any() for one, two in zip(found, stored, strict=True)):
             raise self._disagreement(first.time, f"the checkpoint at time {last.time}")
         self._checksums |= checksums
         self._checked.add(stretch)

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
 
 from idiograph.base.arrays import Floats, read_only
 from idiograph.base.checks import one_of, whole_number
@@ -12,6 +15,7 @@ from idiograph.base.display import Summarised, Summary, counted
 from idiograph.base.files.atomic import PathLike
 from idiograph.graphs.views import View
 from idiograph.model.interventions import Intervention, Reseed
+from idiograph.model.pairs import FixedPairs
 from idiograph.model.parameters import Parameters
 from idiograph.run.recording import Record, Recorder
 from idiograph.run.replay import Replay, Snapshots
@@ -92,16 +96,74 @@ class Run(Snapshots, Summarised):
         return dict(self._record.versions)
 
     @property
+    def topology(self) -> Any:
+        """The pairs that can be edges, as a boolean ``csr_array``, or None if all pairs can."""
+        pairs = self._record.dynamics.pairs
+        return pairs.matrix(np.ones(pairs.count, bool)) if isinstance(pairs, FixedPairs) else None
+
+    @property
     def populations(self) -> Floats:
-        """The read-only array [time, cluster] of populations."""
-        return read_only(self._record.populations.array)
+        """The read-only array [time, cluster] of populations. See `traces` for a large run."""
+        return read_only(self._all_traces[0])
 
     @property
     def antigen(self) -> Floats:
-        """The read-only array [time, cluster] of antigen."""
-        return read_only(self._record.antigen.array)
+        """The read-only array [time, cluster] of antigen. See `traces` for a large run."""
+        return read_only(self._all_traces[1])
 
-    def noise(self, time: int) -> Floats:
+    @cached_property
+    def _all_traces(self) -> tuple[Floats, Floats]:
+        record = self._record
+        if record.has_every_trace:
+            return record.populations.array, record.antigen.array
+        return self._replay.traces(None, self._times)
+
+    def traces(
+        self,
+        clusters: Iterable[int | str],
+        *,
+        start: int = 0,
+        stop: int | None = None,
+        every: int = 1,
+    ) -> pd.DataFrame:
+        """Return the population and antigen of chosen clusters over time.
+
+        Parameters
+        ----------
+        clusters : iterable of int or str
+            The clusters to follow, by number or by label. If the run has not kept one of them, the
+            window is replayed.
+        start : int, default 0
+            The first time of the window.
+        stop : int, optional
+            The time before which the window ends, as in ``range()``. By default it includes the
+            last time.
+        every : int, default 1
+            The steps from one time of the window to the next.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``time``, ``cluster``, ``population`` and ``antigen``.
+
+        See Also
+        --------
+        Run.populations, Run.weight_history, Ensemble.traces
+
+        Examples
+        --------
+        >>> import idiograph as idg
+        >>> run = idg.simulate(100, seed=1, traces=[7], interventions=[idg.Injection(100, 7, 150)])
+        >>> run.traces([7, 9], start=100)[["time", "cluster", "antigen"]]
+           time  cluster  antigen
+        0   100        7    150.0
+        1   100        9      0.0
+        """
+        from idiograph.run.tables import trace_table
+
+        return trace_table(self._replay, clusters, time_window(self.steps, start, stop, every))
+
+    def noise(self, time: int) -> Any:
         """Return the noise ρ that the step from `time` to `time` + 1 adds to the weights.
 
         Parameters
@@ -111,7 +173,7 @@ class Run(Snapshots, Summarised):
 
         Returns
         -------
-        numpy.ndarray
+        numpy.ndarray, or with a topology scipy.sparse.csr_array
             ``[i, j]`` belongs to the edge i→j. The diagonal is 0.
 
         See Also
@@ -132,7 +194,9 @@ class Run(Snapshots, Summarised):
         time = whole_number("time", time, high=self.steps)
         dynamics = self._record.dynamics
         params, seed = dynamics.at(time)
-        return dynamics.pairs.noise(seed, time, params.mutation, dynamics.precision)
+        pairs = dynamics.pairs
+        noise = pairs.noise(seed, time, params.mutation, dynamics.precision)
+        return pairs.matrix(noise).copy() if isinstance(pairs, FixedPairs) else noise
 
     def edge_events(
         self,
@@ -692,7 +756,10 @@ class Run(Snapshots, Summarised):
         return run_summary(self._record.dynamics, self.steps, watch_doses(self._record))
 
     def __repr__(self) -> str:
-        facts = f"{counted(self.params.clusters, 'cluster', '')}, seed {self.seed}"
+        facts, pairs = counted(self.params.clusters, "cluster", ""), self._record.dynamics.pairs
+        if isinstance(pairs, FixedPairs):
+            facts += f", {counted(pairs.count, 'pair', '')}"
+        facts += f", seed {self.seed}"
         if self.interventions:
             facts += f", {counted(len(self.interventions), 'intervention')}"
         return f"<Run of {counted(self.steps, 'step', '')}: {facts}>"

@@ -23,7 +23,7 @@ from idiograph.base.interrupts import interrupts_held
 from idiograph.base.resources import require_memory
 from idiograph.model.dynamics import Dynamics
 from idiograph.model.interventions import Intervention, as_table, from_table, kind_of, table_keys
-from idiograph.model.pairs import NOISE_STREAMS, AllPairs
+from idiograph.model.pairs import NOISE_STREAMS, AllPairs, FixedPairs, Pairs
 from idiograph.model.parameters import Parameters
 from idiograph.model.precision import DOUBLE
 from idiograph.model.rules import NO_RULES, Rules
@@ -32,7 +32,7 @@ from idiograph.run.recording import Record, Recorder, Trace
 from idiograph.run.replay import Replay
 
 FORMAT = "idiograph run"
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 
 # Format 1 has a table with room for these kinds only. Format 2 has JSON, which suits any.
 _KINDS_IN_ROWS = ("injection", "transfer", "self_antigen")
@@ -63,6 +63,8 @@ class Stored:
     def format_version(self) -> int:
         """The oldest format that can hold it, so that most releases can open it."""
         dynamics = self.record.dynamics
+        if isinstance(dynamics.pairs, FixedPairs) or not self.record.has_every_trace:
+            return 3
         plain = dynamics.precision == DOUBLE and not self.digests
         return 1 if plain and _fit_in_rows(dynamics.schedule.interventions) else 2
 
@@ -116,15 +118,44 @@ def _content_digest(stored: Stored, parameters: dict[str, float]) -> str:
         [checkpoint.time for checkpoint in record.checkpoints],
         *(checkpoint.weights for checkpoint in record.checkpoints),
     ):
-        digest.update(np.ascontiguousarray(numbers, "<f8").data)
+        _add_floats(digest, numbers)
+    for name, array in _parts_of_format_3(record).items():
+        digest.update(name.encode() + b"\0")
+        digest.update(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).data)
     return digest.hexdigest()
+
+
+def _add_floats(digest: Any, numbers: Any) -> None:
+    """Add numbers to a digest as little-endian float64, without a large copy."""
+    for part in np.array_split(numbers, max(1, np.size(numbers) // _CHUNK_VALUES)):
+        digest.update(np.ascontiguousarray(part, "<f8").data)
+
+
+def _parts_of_format_3(record: Record) -> dict[str, np.ndarray[Any, Any]]:
+    """Return the arrays that only some runs need, by their paths."""
+    parts: dict[str, np.ndarray[Any, Any]] = {}
+    if isinstance(pairs := record.dynamics.pairs, FixedPairs):
+        parts |= {"topology/starts": pairs.starts, "topology/targets": pairs.targets}
+    if not record.has_every_trace:
+        parts["traced"] = record.traced
+        for name in ("populations", "antigen"):
+            parts[f"checkpoints/{name}"] = np.array([getattr(c, name) for c in record.checkpoints])
+    return parts
 
 
 _STRETCH = 1000  # times to a digest
 
 
-def _stretch_digests(record: Record) -> list[str]:
-    """Return a digest of the traces of each stretch. The last takes in the last weights too."""
+def _stretch_digests(record: Record, *, whole: bool) -> list[str]:
+    """Return a digest of the traces of each stretch. The last takes in the last weights too.
+
+    Unless the traces are `whole`, there is one digest, of the last state.
+    """
+    if not whole:
+        last, digest = record.checkpoints[-1], hashlib.sha256()
+        for array in (last.populations, last.antigen, last.weights):
+            _add_floats(digest, array)
+        return [digest.hexdigest()]
     digests = []
     for start in range(0, record.steps + 1, _STRETCH):
         arrays = [
@@ -133,7 +164,7 @@ def _stretch_digests(record: Record) -> list[str]:
         arrays += [record.checkpoints[-1].weights] if start + _STRETCH > record.steps else []
         digest = hashlib.sha256()
         for array in arrays:
-            digest.update(np.ascontiguousarray(array, "<f8").data)
+            _add_floats(digest, array)
         digests.append(digest.hexdigest())
     return digests
 
@@ -148,7 +179,8 @@ def regrown(start: Record, steps: int, digests: list[str], threads: int | None) 
     """Return the whole record, if simulating it again gives the stored digests."""
     recorder = Recorder.continuing(Replay(start, threads).until(0), steps, (), threads=threads)
     record = recorder.finish()
-    for place, (found, stored) in enumerate(zip(_stretch_digests(record), digests, strict=True)):
+    again = _stretch_digests(record, whole=start.has_every_trace)
+    for place, (found, stored) in enumerate(zip(again, digests, strict=True)):
         if found != stored:
             raise ReplayError(
                 f"The replay disagrees with the digest of the times from {place * _STRETCH} on: "
@@ -188,7 +220,8 @@ def write_record(record: Record, path: PathLike, *, plan: str = "", compact: boo
     """Write a run file. An unfinished run also holds the `plan` that it is to follow."""
     stored = Stored(record, record.steps, plan)
     if compact:
-        stored = Stored(_only_start(record), record.steps, digests=_stretch_digests(record))
+        digests = _stretch_digests(record, whole=record.has_every_trace)
+        stored = Stored(_only_start(record), record.steps, digests=digests)
     digest = _content_digest(stored, asdict(record.dynamics.params))
     with (
         atomic_path(path) as scratch,
@@ -211,7 +244,6 @@ def _write(file: _PatientFile, stored: Stored, digest: str) -> None:
 def _fill(root: h5py.File, stored: Stored, digest: str) -> None:
     record, plan = stored.record, stored.plan
     parameters = asdict(record.dynamics.params)
-    clusters = record.dynamics.params.clusters
     root.attrs.update(
         format=_stored_text(FORMAT),
         format_version=stored.format_version,
@@ -233,10 +265,15 @@ def _fill(root: h5py.File, stored: Stored, digest: str) -> None:
         root["digests"] = _stored_text(stored.digests)
     root["populations"] = record.populations.array
     # Antigen is nearly all zeros. The rest is noise, which does not compress.
-    chunk = (min(record.steps + 1, max(1, _CHUNK_VALUES // clusters)), clusters)
-    root.create_dataset("antigen", data=record.antigen.array, chunks=chunk, compression=1)
+    if columns := len(record.traced):
+        chunk = (min(record.steps + 1, max(1, _CHUNK_VALUES // columns)), columns)
+        root.create_dataset("antigen", data=record.antigen.array, chunks=chunk, compression=1)
+    else:
+        root["antigen"] = record.antigen.array
+    for name, array in _parts_of_format_3(record).items():
+        root[name] = array
     root["checkpoints/time"] = np.array([checkpoint.time for checkpoint in record.checkpoints])
-    shape = (len(record.checkpoints), clusters, clusters)
+    shape = (len(record.checkpoints), *record.dynamics.pairs.shape)
     weights = root.create_dataset("checkpoints/weights", shape, record.dynamics.precision.real)
     for index, checkpoint in enumerate(record.checkpoints):
         weights[index] = checkpoint.weights
@@ -337,23 +374,34 @@ def _read(root: h5py.File, path: PathLike) -> Stored:
     populations.flags.writeable = antigen.flags.writeable = weights.flags.writeable = False
     parameters = {name: value.item() for name, value in root["parameters"].attrs.items()}
     params, rule = Parameters(**parameters), _text(root.attrs["rule"])
+    kind, precision = NOISE_STREAMS[int(root.attrs["noise_version"])]
+    pairs: Pairs = AllPairs(params.clusters)
+    if kind is FixedPairs:
+        pairs = FixedPairs(root["topology/starts"][...], root["topology/targets"][...])
+        pairs.matrix(np.ones(pairs.count, bool)).copy().check_format()  # Kernels check no bounds.
+    if weights.shape[1:] != pairs.shape or pairs.clusters != params.clusters:
+        raise RunFileError(f"{path} is corrupted: its weights do not have the size of its network.")
+    times = root["checkpoints/time"][...].tolist()
+    if "traced" in root:
+        traced, x, a = (
+            root[n][...] for n in ("traced", "checkpoints/populations", "checkpoints/antigen")
+        )
+    else:
+        traced, x, a = np.arange(params.clusters), populations[times], antigen[times]
     dynamics = Dynamics(
         params,
         int(root.attrs["seed"]),
-        AllPairs(params.clusters),
-        NOISE_STREAMS[int(root.attrs["noise_version"])][1],
+        pairs,
+        precision,
         Rules({"rule": rule} if rule else {}),
         tuple(map(_text, root["labels"][...])) if "labels" in root else None,
     )
     record = Record(
         dynamics.extended(_table_interventions(root["interventions"][...])),
-        np.arange(params.clusters),
+        traced,
         Trace(populations),
         Trace(antigen),
-        tuple(
-            State(time, matrix, populations[time], antigen[time])
-            for time, matrix in zip(root["checkpoints/time"][...].tolist(), weights, strict=True)
-        ),
+        tuple(State(*state) for state in zip(times, weights, x, a, strict=True)),
         trusted_from=len(populations) - 1,
         versions={name: _text(value) for name, value in root["versions"].attrs.items()},
     )

@@ -71,6 +71,14 @@ def frames_of(run: Run, scene: Scene) -> Iterator[Frame]:
         yield from frames_in(states, scene.view)
 
 
+def antigen_holders(run: Run) -> list[int]:
+    """Return the clusters that hold antigen at some time, as far as the record shows."""
+    record = replay_of(run).record
+    holds = np.any([checkpoint.antigen > 0 for checkpoint in record.checkpoints], axis=0)
+    holds[record.traced] |= (record.antigen.array > 0).any(axis=0)
+    return list(np.flatnonzero(holds).tolist())
+
+
 def choose_scene(
     run: Run,
     view: str | None = None,

@@ -13,7 +13,7 @@ from idiograph.model.parameters import Parameters
 from idiograph.model.rules import Rule, Rules
 from idiograph.run.recording import Recorder
 from idiograph.run.run import Run
-from idiograph.run.setup import Initial, checked_setup, read_start, warn_of_losses
+from idiograph.run.setup import Initial, Topology, checked_setup, read_start, warn_of_losses
 
 
 def simulate(
@@ -22,10 +22,12 @@ def simulate(
     params: Parameters | None = None,
     seed: int | None = None,
     interventions: Iterable[Intervention] = (),
+    topology: Topology | None = None,
     initial: Initial | None = None,
     populations: Populations | None = None,
     rule: Rule | None = None,
     precision: str = "double",
+    traces: Iterable[int | str] | None = None,
     threads: int | None = None,
     checkpoint_every: int | None = None,
     progress: bool = False,
@@ -39,7 +41,7 @@ def simulate(
 
         The run has the times 0 to `steps`.
     params : Parameters, optional
-        The model's parameters. By default the paper's, with as many clusters as `initial` has.
+        The model's parameters. By default the paper's. `topology` or `initial` decides N.
     seed : int, optional
         The seed of the random numbers, from 0 to 2⁶⁴ − 1.
 
@@ -49,14 +51,18 @@ def simulate(
         What is done to the network on the way: any of `Injection`, `Transfer`, `SelfAntigen`,
         `Knockout`, `SetWeight`, `SetParameters` and `Reseed`. Times count from the run's start, and
         those at one time act in the order given.
+    topology : networkx.Graph, scipy.sparse array or array_like, optional
+        The only pairs that can ever be edges: those of a graph, both ways if it is undirected, or
+        the nonzero ``[source, target]`` of a matrix. It decides N, and its weights are ignored. By
+        default all pairs can, as in the paper.
     initial : array_like, networkx.DiGraph or Snapshot, optional
         The weights at time 0: a matrix whose ``[i, j]`` is the edge i→j, a graph whose edges have
         ``weight`` and whose nodes may have ``population`` and ``antigen``, or a snapshot. By
         default they are uniform on [0, 2].
 
-        Unless a graph's nodes are 0..N−1 they are numbered in its order, and ``run.labels`` keeps
-        their names. A snapshot gives its state alone, at a new time 0: `Run.branch` goes on with
-        all the rest.
+        Unless a graph's nodes are 0..N−1 they are numbered in its order, or in the topology's, and
+        ``run.labels`` keeps their names. A snapshot gives its state alone, at a new time 0:
+        `Run.branch` goes on with all the rest.
     populations : float, array_like or mapping, optional
         The populations at time 0: one number for all, one for each in order, or
         ``{node: population}``.
@@ -69,6 +75,11 @@ def simulate(
     precision : {"double", "single"}, default "double"
         "single" holds the weights as float32: half the memory, and up to twice as fast. It has its
         own noise, so a seed gives another run of the same model.
+    traces : iterable of int or str, optional
+        The clusters whose population and antigen are kept at every step.
+
+        Dosed clusters always are, and `Run.traces` gets any other by replay. By default all are
+        kept if they are small beside the memory, and otherwise those that interventions name.
     threads : int, optional
         The most threads to use, which never changes a result. By default up to one for each core.
     checkpoint_every : int, optional
@@ -114,10 +125,10 @@ def simulate(
 
     >>> import networkx as nx
     >>> graph = nx.DiGraph([("a", "b", {"weight": 2}), ("b", "c", {"weight": 1})])
-    >>> idg.simulate(10, initial=graph, seed=1).labels
+    >>> idg.simulate(10, topology=graph, initial=graph, seed=1).labels
     ('a', 'b', 'c')
     """
-    start = read_start(initial, populations)
+    start = read_start(initial, populations, topology)
     setup = checked_setup(
         steps,
         start,
@@ -127,9 +138,12 @@ def simulate(
         rules=Rules.of(rule),
         precision=precision,
     )
-    warn_of_losses(initial, setup.dynamics, params_given=params is not None)
+    warn_of_losses(setup, initial, params_given=params is not None)
     threads = checked_threads(threads)
-    recorder = Recorder.starting(setup, threads=threads, checkpoint_every=checkpoint_every)
+    traced = None if traces is None else setup.dynamics.clusters("traces", traces)
+    recorder = Recorder.starting(
+        setup, threads=threads, traced=traced, checkpoint_every=checkpoint_every
+    )
     return Run(recorder.finish(progress=progress), threads)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -89,7 +90,14 @@ class Snapshot(ArrayGraph, Summarised):
 
     @property
     def weights(self) -> Any:
-        """The read-only matrix, of the run's precision, whose ``[i, j]`` is the weight of i→j."""
+        """The read-only matrix, of the run's precision, whose ``[i, j]`` is the weight of i→j.
+
+        With a topology it is a ``scipy.sparse.csr_array`` that stores only the edges.
+        """
+        return copy(self._matrix) if hasattr(self._matrix, "nnz") else self._matrix.view()
+
+    @cached_property
+    def _matrix(self) -> Any:
         return self._dynamics.pairs.public(self._state.weights)
 
     @property
@@ -194,7 +202,7 @@ class Snapshot(ArrayGraph, Summarised):
 
     def __getstate__(self) -> dict[str, Any]:
         self._edges_before()  # Until they are known, the snapshot refers to its whole run.
-        return vars(self)
+        return {name: value for name, value in vars(self).items() if name != "_matrix"}
 
     def _summary(self) -> Summary:
         states = states_of(self)

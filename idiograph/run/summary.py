@@ -9,6 +9,7 @@ import numpy as np
 from idiograph.base.display import Row, Summary, counted, first_rows, listed
 from idiograph.model.dynamics import Dynamics, Labels
 from idiograph.model.interventions import Hold, Injection, Intervention, first_time, in_words
+from idiograph.model.pairs import FixedPairs
 from idiograph.model.parameters import PARAMETER_NAMES, Parameters
 from idiograph.model.state import State
 
@@ -26,6 +27,7 @@ def dose_outcome(observed: int, cleared: bool) -> str:
 def model_facts(dynamics: Dynamics) -> list[tuple[str, str]]:
     """Return what a run, or each run of an ensemble, is a simulation of."""
     params, labels, papers = dynamics.params, dynamics.labels, Parameters()
+    pairs = dynamics.pairs
     changed = [
         f"{name} = {getattr(params, name):g}"
         for name in PARAMETER_NAMES[1:]
@@ -33,6 +35,7 @@ def model_facts(dynamics: Dynamics) -> list[tuple[str, str]]:
     ]
     return [
         ("clusters", f"{params.clusters:,}" + (f": {listed(labels)}" if labels else "")),
+        *([("topology", counted(pairs.count, "pair"))] if isinstance(pairs, FixedPairs) else []),
         ("seed", str(dynamics.seed)),
         ("parameters", "the paper's" + (f", but {', '.join(changed)}" if changed else "")),
         *((option.replace("_", " "), name) for option, name in dynamics.rules.names.items()),

@@ -143,18 +143,31 @@ def weight_history(
     sources, targets = np.array(pairs, np.int64).reshape(-1, 2).T
     rows = len(pairs) * len(times)
     require_memory(f"A history of {rows:,} weights", 48 * rows, "choose fewer edges or times")
-    chosen = dynamics.pairs.index(dynamics.pairs.ids(sources, targets))
-    weights = np.concatenate([states.weights[chosen] for states in replay.states(times)])
+    ids, weights = dynamics.pairs.ids(sources, targets), np.zeros((len(times), len(pairs)))
+    chosen = dynamics.pairs.index(ids[ids >= 0])  # A pair outside the topology keeps its 0.
+    weights[:, ids >= 0] = np.concatenate([each.weights[chosen] for each in replay.states(times)])
     table = pd.DataFrame(
         {
             "time": np.repeat(times, len(pairs)),
             "source": np.tile(sources, len(times)),
             "target": np.tile(targets, len(times)),
-            "weight": weights.ravel().astype(np.float64, copy=False),
+            "weight": weights.ravel(),
         },
         copy=False,
     )
     return with_labels(table, dynamics.labels)
+
+
+def trace_table(replay: Replay, clusters: object, times: range) -> pd.DataFrame:
+    """Return the table of `Run.traces`."""
+    if not (chosen := replay.dynamics.clusters("clusters", clusters)):
+        raise ValueError("clusters is empty, but must hold at least one, as in [7].")
+    rows = len(chosen) * len(times)
+    require_memory(f"A table of {rows:,} rows", 64 * rows, "choose fewer clusters or times")
+    x, a = replay.traces(chosen, times)
+    keys = {"time": np.repeat(times, len(chosen)), "cluster": np.tile(chosen, len(times))}
+    table = pd.DataFrame(keys | {"population": x.ravel(), "antigen": a.ravel()})
+    return with_labels(table, replay.dynamics.labels)
 
 
 def compare(ours: Replay, theirs: Replay, view: View, times: range) -> pd.DataFrame:
@@ -167,11 +180,17 @@ def compare(ours: Replay, theirs: Replay, view: View, times: range) -> pd.DataFr
     if labels and other.labels and labels != other.labels:
         raise ValueError("other has other labels, but must have this run's, in the same order.")
     gained, lost, rewired, distances = [], [], [], []
-    for one, two in zip(ours.states(times), theirs.states(times), strict=True):
+    at_once = None if pairs == other.pairs else 1
+    for one, two in zip(ours.states(times, at_once), theirs.states(times, at_once), strict=True):
         edges, other_edges = one.edges(view), two.edges(view)
-        gained += count_each(edges & ~other_edges)
-        lost += count_each(other_edges & ~edges)
-        leaders = (pairs.leaders(states.weights, into=True) for states in (one, two))
+        if at_once:
+            ids = other.pairs.ids(*pairs.ends(np.flatnonzero(edges)))
+            shared = count_each(other_edges[other.pairs.index(ids[ids >= 0])])
+        else:
+            shared = count_each(edges & other_edges)
+        gained += np.subtract(count_each(edges), shared).tolist()
+        lost += np.subtract(count_each(other_edges), shared).tolist()
+        leaders = (states.pairs.leaders(states.weights, into=True) for states in (one, two))
         rewired += count_each(np.not_equal(*leaders))
         distances += np.linalg.norm(one.populations - two.populations, axis=1).tolist()
     counts = {"time": times, "gained": gained, "lost": lost, "rewired": rewired}

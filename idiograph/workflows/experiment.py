@@ -47,13 +47,15 @@ class Experiment:
     times: tuple[int, ...] | None = None  # the last time by default
     views: tuple[str, ...] = DEFAULT_VIEWS
     initial: Path | None = None
-    reading: Mapping[str, Any] = field(default_factory=dict)  # read_graph's options for initial
+    topology: Path | None = None
+    reading: Mapping[str, Any] = field(default_factory=dict)  # read_graph's options for both
     precision: str | None = None  # double by default
 
     @property
     def graph_files(self) -> list[Path]:
         """The files from which the start is read."""
-        return [Path(file) for file in (self.initial, self.reading.get("nodes")) if file]
+        files = self.initial, self.topology, self.reading.get("nodes")
+        return [Path(file) for file in files if file]
 
     def options(self, start: Start, rules: Rules = NO_RULES) -> dict[str, Any]:
         """Return it as the options of `checked_setup`."""
@@ -74,17 +76,20 @@ class Experiment:
         return checked_setup(**self.options(start or self.read_start(), rules))
 
     def read_start(self, announce: Announce = lambda line: None) -> Start:
-        """Return the start that the file `initial` holds, and announce how that was read."""
-        if self.initial is None:
+        """Return the start that `initial` and `topology` hold, and announce how they were read."""
+        files = [file for file in (self.topology, self.initial) if file]
+        if not files:
             if self.reading:
                 option = next(iter(self.reading))
-                raise ValueError(f"{option} says how to read initial, but no initial is given.")
+                raise ValueError(f"{option} says how to read a graph, but none is given.")
             return Start()
         from idiograph.io.read.graph import read_described
 
-        graph, description = read_described(self.initial, **self.reading)
-        announce(f"Read {self.initial} as {description}.")
-        return read_start(graph)
+        graphs: dict[Path | None, Any] = {None: None}
+        for file in dict.fromkeys(files):
+            graphs[file], description = read_described(file, **self.reading)
+            announce(f"Read {file} as {description}.")
+        return read_start(graphs[self.initial], None, graphs[self.topology])
 
     def in_full(self, setup: Setup) -> "Experiment":
         """Return the experiment with nothing left to a default or to chance."""
@@ -101,6 +106,7 @@ class Experiment:
             # Left out if it can be, so that earlier releases read the file.
             precision=None if self.precision == DOUBLE.name else self.precision,
             initial=self.initial and self.initial.resolve(),
+            topology=self.topology and self.topology.resolve(),
             reading={
                 name: str(Path(value).resolve()) if name == "nodes" else value
                 for name, value in self.reading.items()
@@ -119,12 +125,12 @@ def typed_cluster(cluster: int | str, labels: tuple[str, ...]) -> int | str:
 
 
 _SIZE_LIMIT = 10_000_000
-_PLAIN_KEYS = ("steps", "seed", "times", "views", "initial", "precision")
+_PLAIN_KEYS = ("steps", "seed", "times", "views", "initial", "topology", "precision")
 _KEYS = (*_PLAIN_KEYS, "reading", "parameters", *KINDS)
 
 
 def read_experiment(path: PathLike) -> Experiment:
-    """Return the experiment of a file. Its `initial` is relative to the file's folder."""
+    """Return the experiment of a file. The files that it names are relative to the file's folder."""
     text = read_text(path, limit=_SIZE_LIMIT)
     try:
         return parse_experiment(text, Path(path).parent)
@@ -155,8 +161,8 @@ def parse_experiment(text: str, folder: Path) -> Experiment:
         table[key] = _listed(table[key])
     if "parameters" in table:
         table["parameters"] = _table("[parameters]", table["parameters"], PARAMETER_NAMES)
-    if "initial" in table:
-        table["initial"] = folder / _text("initial", table["initial"])
+    for key in table.keys() & {"initial", "topology"}:
+        table[key] = folder / _text(key, table[key])
     if "reading" in table:
         options = _table("[reading]", table["reading"], READING)
         table["reading"] = {name: _reading(name, value) for name, value in options.items()}
@@ -170,8 +176,7 @@ def experiment_text(experiment: Experiment) -> str:
     table = _present(
         vars(experiment) | {"interventions": None, "reading": experiment.reading or None}
     )
-    if experiment.initial:
-        table["initial"] = str(experiment.initial)
+    table |= {key: str(table[key]) for key in ("initial", "topology") if key in table}
     for item in experiment.interventions:
         entry = _present(as_table(item))
         table.setdefault(entry.pop("kind"), []).append(entry)

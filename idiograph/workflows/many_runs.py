@@ -25,6 +25,7 @@ from idiograph.io.write.csv import write_csv
 from idiograph.model.interventions import Intervention
 from idiograph.model.rules import NO_RULES, Rules
 from idiograph.run.metrics import Metrics
+from idiograph.run.setup import warn_of_losses
 from idiograph.workflows.experiment import Announce, Experiment, typed_cluster
 
 # If one of these tables stays after --force, it describes runs that are gone.
@@ -111,6 +112,7 @@ def write_ensemble(
     setup = _seeded(experiment, store, force).setup(
         code.rules, start=experiment.read_start(announce)
     )
+    warn_of_losses(setup)
     traced = [typed_cluster(cluster, setup.start.labels or ()) for cluster in traces]
     design = checked_design(setup, experiment.times, experiment.views, *code[1:], traced)
     batch, extra = Batch(design, runs, store), _extra_tables([design])
@@ -156,6 +158,7 @@ def write_sweep(
     looks: dict[str, Any] = {"times": seeded.times, "views": seeded.views}
     looks |= {"metrics": code.metrics, "run_metrics": code.run_metrics}
     plan = Sweep(points, runs, store, of_runs, looks)
+    warn_of_losses(plan.batches[0].design.setup)
     files = {"sweep.csv": "view"} | _extra_tables([batch.design for batch in plan.batches])
     inputs = [*inputs, *experiment.graph_files]
     with gathered(

@@ -16,13 +16,14 @@ from idiograph.base.user_errors import function_name
 from idiograph.graphs.arrays import require_graph_memory
 from idiograph.io.write.csv import write_csv
 from idiograph.io.write.graphml import write_graphml
+from idiograph.model.pairs import Pairs
 from idiograph.model.parameters import PARAMETER_NAMES
 from idiograph.model.rules import Rules
 from idiograph.run.recording import Recorder
 from idiograph.run.replay import Replay, replay_of
 from idiograph.run.run import Run
 from idiograph.run.run_file import RUN_NAME, UNFINISHED_NAME, read_stored, write_record
-from idiograph.run.setup import Start
+from idiograph.run.setup import Start, warn_of_losses
 from idiograph.stats.fit_tables import degree_tables
 from idiograph.workflows.experiment import Announce, Experiment, experiment_text, parse_experiment
 
@@ -48,7 +49,8 @@ def start_experiment(
     """Simulate an experiment, and write its results to the folder `out`."""
     setup = experiment.setup(rules, start=experiment.read_start(announce))
     experiment = experiment.in_full(setup)
-    check_results_fit(experiment)
+    warn_of_losses(setup)
+    check_results_fit(experiment, setup.dynamics.pairs)
     with ResultFolder.held(out, "run") as results:
         stopped = _holds_plan(out / UNFINISHED_NAME)
         if stopped and not force:
@@ -94,7 +96,7 @@ def resume_experiment(
             raise ValueError(f"{unfinished} is a finished run, so there is nothing to resume.")
         planned = parse_experiment(plan, out)
         experiment, recorder = _resumed(planned, changed(planned), Replay(record, threads))
-        check_results_fit(experiment)
+        check_results_fit(experiment, record.dynamics.pairs)
         names, inputs = result_names(experiment), _protected(inputs, experiment, results)
         refuse_overwrite(*results.others(names), force=force, inputs=inputs)
         results.prepare(names, force=force, resuming=True, inputs=inputs)
@@ -116,12 +118,10 @@ def _finish(
 def _resumed(planned: Experiment, asked: Experiment, done: Replay) -> tuple[Experiment, Recorder]:
     """Return what finishes a plan, if `asked` differs from it in no more than what to look at."""
     record = done.until(done.record.steps)
-    start = Start(
-        labels=record.dynamics.labels
-    )  # The file has the state, so `initial` is not read again.
-    size = {"clusters": record.dynamics.params.clusters} if asked.initial else {}
-    seed = planned.seed if asked.seed is None else asked.seed
-    asked = replace(asked, seed=seed, parameters=size | dict(asked.parameters))
+    # The file has the state and the topology, so their own files are not read again.
+    pairs = record.dynamics.pairs if planned.initial or planned.topology else None
+    start = Start(pairs, labels=record.dynamics.labels)
+    asked = replace(asked, seed=planned.seed if asked.seed is None else asked.seed)
     asked, planned = (plan.in_full(plan.setup(start=start)) for plan in (asked, planned))
     now, before = ({**plan.parameters, **vars(plan)} for plan in (asked, planned))
     rules = record.dynamics.rules
@@ -137,6 +137,7 @@ def _resumed(planned: Experiment, asked: Experiment, done: Replay) -> tuple[Expe
         "steps",
         "seed",
         "initial",
+        "topology",
         "reading",
         "interventions",
         *rules.names,
@@ -185,11 +186,10 @@ def _graph_name(view: str, time: int) -> str:
     return f"{view}_t{time}.graphml"
 
 
-def check_results_fit(experiment: Experiment) -> None:
+def check_results_fit(experiment: Experiment, pairs: Pairs) -> None:
     """Refuse before the simulation, not after it, if D is too large to export."""
     if "D" in experiment.views:
-        clusters = experiment.parameters["clusters"]
-        require_graph_memory(clusters * (clusters - 1))
+        require_graph_memory(pairs.count, pairs.clusters)
 
 
 def write_results(run: Run, experiment: Experiment, folder: Path) -> pd.DataFrame:

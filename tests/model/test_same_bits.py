@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from plain_model import assert_same_run, intervene
+from plain_topology import uneven
 
 import idiograph as idg
 
@@ -26,6 +27,12 @@ def digest(precision="double"):
     return hashlib.sha256(b"".join(array.astype("<f8").tobytes() for array in arrays)).hexdigest()
 
 
+def topology_digest():
+    run = idg.simulate(300, seed=1, topology=uneven(), precision="single")
+    arrays = (run[-1].weights.data, run.populations)
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
+
+
 def test_pinned_noise():
     run = idg.simulate(5, seed=1)
     assert run.noise(0)[1, 0].hex() == "0x1.26e262e000000p-7"
@@ -39,13 +46,14 @@ def test_pinned_run():
 def test_a_cpu_without_wide_vectors_gives_the_same_bits():
     generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     folders = os.pathsep.join([*map(str, Path(__file__).parents[:2]), os.environ["PYTHONPATH"]])
+    code = "from test_same_bits import *; print(digest(), digest('single'), topology_digest())"
     done = subprocess.run(
-        [sys.executable, "-c", "from test_same_bits import *; print(digest(), digest('single'))"],
+        [sys.executable, "-c", code],
         env=os.environ | generic | {"PYTHONPATH": folders},
         capture_output=True,
         text=True,
     )
-    assert done.stdout.split() == [PINNED_RUN, PINNED_SINGLE], done.stderr
+    assert done.stdout.split() == [PINNED_RUN, PINNED_SINGLE, topology_digest()], done.stderr
 
 
 def test_the_documented_order_of_arithmetic_gives_the_same_bits():

@@ -43,7 +43,8 @@ class Track {
     this.dosed = sent.dosed
     this.firstEdges = [0]
     for (const count of sent.edge_counts) this.firstEdges.push(this.firstEdges.at(-1) + count)
-    this.byEdge = {edges: unpacked(sent.edges, Uint32Array), strengths: unpacked(sent.strengths, Uint8Array)}
+    const Edges = this.size < 2 ** 16 ? Uint32Array : Float64Array // the edge i→j is i·size + j
+    this.byEdge = {edges: unpacked(sent.edges, Edges), strengths: unpacked(sent.strengths, Uint8Array)}
     this.byNode = {
       populations: unpacked(sent.populations, Float64Array),
       antigen: unpacked(sent.antigen, Float64Array),

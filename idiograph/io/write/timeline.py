@@ -129,8 +129,8 @@ def estimated_size(run: Run, times: range, presence: Presence) -> float:
     """Return about how many bytes a timeline takes, from all its frames or a sample of them."""
     changes = sum(
         1 + np.count_nonzero(np.diff(trace))
-        for traces in (run.populations, run.antigen)
-        for trace in _frames(traces, times).T
+        for traces in replay_of(run).traces(None, times)
+        for trace in traces.T
     )
     value = 69 + 2 * len(str(times[-1]))
     weights = presence.counts.sum() * len(times) / presence.frames
@@ -150,15 +150,12 @@ def _refuse_large(run: Run, view: View, times: range, presence: Presence) -> Non
         )
 
 
-def _frames(traces: Floats, times: range) -> Floats:
-    return traces[times.start : times.stop : times.step]
-
-
 def _looks(run: Run, times: range, presence: Presence, seed: int, places: Floats | None) -> Looks:
+    populations, antigen = replay_of(run).traces(None, times)
     return Looks(
         window_places(presence, seed) if places is None else places,
-        radii_for(_frames(run.populations, times).mean(axis=0)),
-        _frames(run.antigen, times).max(axis=0) > 0,
+        radii_for(populations.mean(axis=0)),
+        antigen.max(axis=0) > 0,
     )
 
 
@@ -185,11 +182,12 @@ def _document(
 
 
 def _nodes(run: Run, times: range, looks: Looks | None) -> Iterator[str]:
+    populations, antigen = replay_of(run).traces(None, times)
     for node, viz in enumerate(gexf.viz_elements(looks, run.params.clusters)):
         label = run.labels[node] if run.labels else None if looks is None else str(node)
         yield f'      <node id="{node}"{gexf.label_option(label)}><attvalues>\n'
-        for name, traces in (("population", run.populations), ("antigen", run.antigen)):
-            trace = _frames(traces, times)[:, node]
+        for name, traces in (("population", populations), ("antigen", antigen)):
+            trace = traces[:, node]
             changes = np.flatnonzero(np.diff(trace, prepend=np.nan))
             bounds = times.start + times.step * np.append(changes, len(times))
             yield from _values(name, trace[changes], bounds[:-1], bounds[1:])

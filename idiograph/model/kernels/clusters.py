@@ -74,10 +74,10 @@ class Kernel(ABC):
     work: Any
     weights: Floats  # a view on the live weights, in the layout of the run's `Pairs`
     shares: int
+    lists_edges = False  # whether an edge rule gets lists of edges, and not the rows of a matrix
 
-    @abstractmethod
-    def take_up(self, rates: Rates) -> None:
-        """Prepare for new rates, or for a state that was changed from outside."""
+    def take_up(self, rates: Rates) -> None:  # noqa: B027
+        """Prepare for new rates."""
 
     @abstractmethod
     def update(self, rates: Rates, time: int) -> bool:

@@ -27,7 +27,9 @@ class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, lanes, lanes.vector)
 
 
-_INT32, _INT64 = ir.IntType(32), ir.IntType(64)
+BYTES_AT_ONCE = 32
+
+_INT8, _INT16, _INT32, _INT64 = map(ir.IntType, (8, 16, 32, 64))
 _DOUBLES = _Lanes("idiograph.doubles", ir.DoubleType(), 8)
 _SINGLES = _Lanes("idiograph.singles", ir.FloatType(), 16)
 _WORDS = _Lanes("idiograph.words", _INT64, 4)
@@ -54,6 +56,7 @@ def _define(function: Any, signature: Any, emit: Callable[..., Any]) -> None:
         1: lambda a: typer(a),
         2: lambda a, b: typer(a, b),
         3: lambda a, b, c: typer(a, b, c),
+        5: lambda a, b, c, d, e: typer(a, b, c, d, e),
         7: lambda a, b, c, d, e, f, g: typer(a, b, c, d, e, f, g),
     }
     type_callable(function)(lambda context: by_count[len(signature.args)])
@@ -100,31 +103,42 @@ def largest(vector: Any) -> Any:
     """Return the largest lane, as a double."""
 
 
+def store_bits(array: Any, index: Any, mask: Any) -> None:
+    """Write a mask at the byte `array[index]`, a bit for each lane and the first lane lowest."""
+
+
+def fill_bytes(array: Any, index: Any, value: Any) -> None:
+    """Write a value into `BYTES_AT_ONCE` bytes from `array[index]` on."""
+
+
+def append_places(listed: Any, count: Any, places: Any, byte: Any, first: Any) -> Any:
+    """Append `first` plus the place of each set bit of a byte to a list, and return its length.
+
+    `places` has a row of 8 for each byte. All 8 are written, so that nothing branches.
+    """
+
+
 def call_rule(
     address: Any, weights: Any, drive: Any, factors: Any, target: Any, top: Any, params: Any
 ) -> Any:
     """Call the compiled function at `address` with the other arguments; arrays as pointers."""
 
 
-def _address(builder: Any, data: Any, index: Any, lanes: _Lanes) -> Any:
-    return builder.bitcast(builder.gep(data, [index]), lanes.vector.as_pointer())
-
-
 def _shuffle(builder: Any, vector: Any, order: list[int], other: Any = None) -> Any:
     return builder.shuffle_vector(vector, other or vector, ir.VectorType(_INT32, len(order))(order))
 
 
-def _broadcast(builder: Any, lanes: _Lanes, number: Any) -> Any:
-    first = builder.insert_element(lanes.vector(ir.Undefined), number, _INT32(0))
-    return _shuffle(builder, first, [0] * lanes.vector.count)
+def _broadcast(builder: Any, vector: Any, number: Any) -> Any:
+    first = builder.insert_element(vector(ir.Undefined), number, _INT32(0))
+    return _shuffle(builder, first, [0] * vector.count)
 
 
 def _define_memory_access(lanes: _Lanes, array: Any) -> None:
     def emit_load(builder: Any, data: Any, index: Any) -> Any:
-        return builder.load(_address(builder, data, index, lanes), align=4)
+        return builder.load(_address(builder, data, index, lanes.vector), align=4)
 
     def emit_store(builder: Any, data: Any, index: Any, vector: Any) -> None:
-        builder.store(vector, _address(builder, data, index, lanes), align=4)
+        builder.store(vector, _address(builder, data, index, lanes.vector), align=4)
 
     _define(load, lanes(array, types.intp), emit_load)
     _define(store, types.none(array, types.intp, lanes), emit_store)
@@ -152,6 +166,28 @@ def _emit_quarters(builder: Any, _: Any, words: Any) -> Any:
     return builder.sitofp(builder.bitcast(paired, ir.VectorType(_INT32, 16)), _SINGLES.vector)
 
 
+def _address(builder: Any, data: Any, index: Any, kind: Any) -> Any:
+    return builder.bitcast(builder.gep(data, [index]), kind.as_pointer())
+
+
+def _emit_store_bits(builder: Any, data: Any, index: Any, mask: Any) -> None:
+    bits = builder.bitcast(mask, ir.IntType(mask.type.count))
+    builder.store(bits, _address(builder, data, index, bits.type), align=1)
+
+
+def _emit_fill_bytes(builder: Any, data: Any, index: Any, value: Any) -> None:
+    filled = _broadcast(builder, ir.VectorType(_INT8, BYTES_AT_ONCE), builder.trunc(value, _INT8))
+    builder.store(filled, _address(builder, data, index, filled.type), align=1)
+
+
+def _emit_append(builder: Any, listed: Any, count: Any, places: Any, byte: Any, first: Any) -> Any:
+    eight, byte = ir.VectorType(_INT16, 8), builder.zext(byte, _INT64)
+    row = builder.load(_address(builder, places, builder.mul(byte, _INT64(8)), eight), align=2)
+    row = builder.add(row, _broadcast(builder, eight, builder.trunc(first, _INT16)))
+    builder.store(row, _address(builder, listed, count, eight), align=2)
+    return builder.add(count, builder.ctpop(byte))
+
+
 def _emit_call(builder: Any, address: Any, *arguments: Any) -> Any:
     kind = ir.FunctionType(_INT64, [argument.type for argument in arguments])
     return builder.call(builder.inttoptr(address, kind.as_pointer()), arguments)
@@ -174,7 +210,7 @@ def _define_reals(lanes: _Lanes, array: Any, emit_integers: Callable[..., Any]) 
     mask = _Lanes(f"idiograph.mask{count}", ir.IntType(1), count)
 
     def emit_splat(builder: Any, _: Any, number: Any) -> Any:
-        return _broadcast(builder, lanes, builder.fptrunc(number, lanes.vector.element))
+        return _broadcast(builder, lanes.vector, builder.fptrunc(number, lanes.vector.element))
 
     _define_memory_access(lanes, array)
     _define(width, types.intp(array), lambda *_: _INT64(count))
@@ -182,6 +218,7 @@ def _define_reals(lanes: _Lanes, array: Any, emit_integers: Callable[..., Any]) 
     _define(prefetch, types.none(array, types.intp), _emit_prefetch)
     _define(where, lanes(mask, lanes, lanes), ir.IRBuilder.select)
     _define(odd_integers, lanes(array, _WORDS), emit_integers)
+    _define(store_bits, types.none(types.uint8[::1], types.intp, mask), _emit_store_bits)
     _define(largest, types.float64(lanes), _emit_largest)
     row = (array, array, array, types.intp, types.float64, doubles)
     _define(call_rule, types.int64(types.intp, *row), _emit_call)
@@ -194,8 +231,14 @@ def _define_reals(lanes: _Lanes, array: Any, emit_integers: Callable[..., Any]) 
 
 _define_reals(_DOUBLES, types.float64[::1], _emit_halves)
 _define_reals(_SINGLES, types.float32[::1], _emit_quarters)
+_define(fill_bytes, types.none(types.uint8[::1], types.intp, types.intp), _emit_fill_bytes)
+_define(prefetch, types.none(types.Array(types.int32, 1, "C", True), types.intp), _emit_prefetch)
+_LIST = types.uint16[::1]
+_define(append_places, types.intp(_LIST, types.intp, _LIST, types.uint8, types.intp), _emit_append)
 _define_memory_access(_WORDS, types.uint64[::1])
-_define(repeated, _WORDS(types.uint64), lambda builder, word: _broadcast(builder, _WORDS, word))
+_define(
+    repeated, _WORDS(types.uint64), lambda builder, word: _broadcast(builder, _WORDS.vector, word)
+)
 for _function, _emit in (
     (operator.add, ir.IRBuilder.add),
     (operator.xor, ir.IRBuilder.xor),

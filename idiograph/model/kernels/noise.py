@@ -1,6 +1,6 @@
 """The noise stream. It is part of the run file's format: docs/file-formats.md defines it.
 
-Each block of 64 target clusters has four SFC64 generators, keyed anew at every step from
+Each block of 64 clusters has four SFC64 generators, keyed anew at every step from
 (seed, time, block). So any step can be replayed alone, and threads can share out the blocks.
 """
 
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from idiograph.base.arrays import Floats
+from idiograph.base.arrays import Floats, Integers
 from idiograph.base.compiled import compiled, inlined
 from idiograph.model.kernels.lanes import load, odd_integers, repeated, store, width
 from idiograph.model.precision import DOUBLE, Precision
@@ -58,13 +58,21 @@ def draw(generators: Any, like: Floats) -> Any:
 
 
 @compiled
-def _fill(seed: Any, time: int, rows: int, stride: int, drawn: Floats) -> None:
+def _fill(seed: Any, time: int, bounds: Integers, drawn: Floats) -> None:
+    """Let each block draw for its stretch of `drawn`, which needs room for a last whole vector."""
     key = np.empty(KEY_WORDS, np.uint64)
-    for first in range(0, rows, BLOCK):
-        generators = start_generators(seed, time, first // BLOCK, key)
-        for index in range(first * stride, min(first + BLOCK, rows) * stride, width(drawn)):
+    for block in range(len(bounds) - 1):
+        generators = start_generators(seed, time, block, key)
+        for index in range(bounds[block], bounds[block + 1], width(drawn)):
             values, generators = draw(generators, drawn)
             store(drawn, index, values)
+
+
+def listed_draws(seed: int, time: int, starts: Integers, precision: Precision) -> Floats:
+    """Return the integers that the step from `time` draws, for rows that begin at `starts`."""
+    drawn: Floats = np.empty(starts[-1] + precision.lanes, precision.real)
+    _fill(np.uint64(seed), time, np.append(starts[:-1:BLOCK], starts[-1]), drawn)
+    return drawn[: starts[-1]]
 
 
 def padded(clusters: int, precision: Precision) -> int:
@@ -76,9 +84,8 @@ def draws(
     seed: int, time: int, sources: int, targets: int, precision: Precision = DOUBLE
 ) -> Floats:
     """Return the integers that the step from `time` draws, as a matrix [source, target]."""
-    drawn: Floats = np.empty((targets, stride := padded(sources, precision)), precision.real)
-    _fill(np.uint64(seed), time, targets, stride, drawn.reshape(-1))
-    return drawn[:, :sources].T
+    starts = np.arange(targets + 1) * padded(sources, precision)
+    return listed_draws(seed, time, starts, precision).reshape(targets, -1)[:, :sources].T
 
 
 def initial_populations(seed: int, clusters: int) -> Floats:

@@ -33,6 +33,7 @@ from idiograph.plots.network.sheet import (
     draw_key,
 )
 from idiograph.plots.style import BLUE, GREEN, PURPLE, SKY, VERMILION, new_figure
+from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
 from idiograph.run.scene import Frame, Presence, Scene, frames_of
 
@@ -67,17 +68,8 @@ class Footage:
     presence: Presence
     edges_per_frame: Integers
     weights: Scale
-
-    @property
-    def populations(self) -> Floats:
-        """The array [frame, cluster]."""
-        times = self.scene.times
-        return self.run.populations[times.start : times.stop : times.step]
-
-    @property
-    def antigen(self) -> Floats:
-        """The array [step, cluster] from the first frame to the last, with the steps between."""
-        return self.run.antigen[self.scene.times[0] : self.scene.times[-1] + 1]
+    populations: Floats  # [frame, cluster]
+    antigen: Floats  # [step, cluster], from the first frame to the last
 
 
 def survey(run: Run, scene: Scene, *, force: bool) -> Footage:
@@ -103,7 +95,8 @@ def survey(run: Run, scene: Scene, *, force: bool) -> Footage:
     if not force:
         _refuse_crowded(run, scene, edges_per_frame)
     scale = Scale.of("Weight", extremes)
-    return Footage(run, scene, presence, np.array(edges_per_frame), scale)
+    x, a = replay_of(run).traces(None, range(times[0], times[-1] + 1))
+    return Footage(run, scene, presence, np.array(edges_per_frame), scale, x[:: times.step], a)
 
 
 def _refuse_crowded(run: Run, scene: Scene, edges_per_frame: list[int]) -> None:
@@ -157,8 +150,8 @@ class Stage:
         for frame, now in enumerate(frames_of(run, scene)):
             before = before or now
             is_old, stays = np.isin(now.edges, before.edges), np.isin(before.edges, now.edges)
-            radii = sheet.radii(run.populations[scene.times[frame]])
-            dosed = run.antigen[scene.times[frame]] > 0
+            radii = sheet.radii(self._footage.populations[frame])
+            dosed = self._footage.antigen[frame * scene.times.step] > 0
             network = [
                 *self._edges(now, is_old, radii),
                 *self._edges(before, ~stays, radii, _MARKS[1]),

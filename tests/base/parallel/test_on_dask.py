@@ -41,6 +41,21 @@ def cluster(tmp_path_factory):
         yield client, workers
 
 
+def test_a_topology_is_sent_once_for_a_whole_sweep(cluster, monkeypatch):
+    topology = idg.topologies.random(400, 100, seed=1)
+    options = {"steps": 5, "topology": topology, "initial": topology, "seed": 1}
+    client, sizes, submit = cluster[0], [], cluster[0].submit
+
+    def weighing(function, *arguments, **more):
+        sizes.extend(len(argument) for argument in arguments if isinstance(argument, bytes))
+        return submit(function, *arguments, **more)
+
+    monkeypatch.setattr(client, "submit", weighing)
+    grid = {"death": [0.1, 0.2, 0.3]}
+    assert idg.sweep(grid, 2, **options, client=client).equals(idg.sweep(grid, 2, **options))
+    assert 12 * topology.nnz < sum(sizes) < 14 * topology.nnz  # its targets and its weights
+
+
 def test_what_keeps_a_cluster_from_working_is_named(cluster, tmp_path, monkeypatch, request):
     client, _ = cluster
     options = {"runs": 2, "steps": 5, "seed": 1, "client": client}

@@ -1,11 +1,13 @@
 import importlib
 import os
+import pickle
 import signal
 import subprocess
 import sys
 from functools import partial
 from pathlib import Path
 
+import loky
 import networkx as nx
 import psutil
 import pytest
@@ -32,6 +34,21 @@ def test_sweeps_with_a_lambda_and_a_compiled_rule():
     options["interventions"] = lambda dose: [idg.Injection(30, 1, dose)]
     there = idg.sweep({"dose": [1, 9]}, 3, **options, workers=2, processes=True)
     assert there.equals(idg.sweep({"dose": [1, 9]}, 3, **options))
+
+
+def test_a_topology_does_not_travel_with_each_run(monkeypatch):
+    topology = idg.topologies.random(400, 100, seed=1)
+    options = {"steps": 5, "topology": topology, "initial": topology, "seed": 1}
+    sizes, submit = [], loky.ProcessPoolExecutor.submit
+
+    def weighing(pool, *call):
+        sizes.append(len(pickle.dumps(call)))
+        return submit(pool, *call)
+
+    monkeypatch.setattr(loky.ProcessPoolExecutor, "submit", weighing)
+    there = idg.sweep({"death": [0.1, 0.2]}, 2, **options, workers=1, processes=True)
+    assert there.equals(idg.sweep({"death": [0.1, 0.2]}, 2, **options))
+    assert (len(sizes), sum(sizes) < topology.indices.nbytes) == (4, True)
 
 
 def test_a_worker_that_dies_is_an_error():
