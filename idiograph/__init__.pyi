@@ -25,6 +25,7 @@ from .io.write.graphml import write_graphml as write_graphml
 from .io.write.positions import Layout as Layout
 from .io.write.positions import layout as layout
 from .io.write.timeline import write_timeline as write_timeline
+from .model.interventions import Decide as Decide
 from .model.interventions import Injection as Injection
 from .model.interventions import Knockout as Knockout
 from .model.interventions import Reseed as Reseed
@@ -33,6 +34,7 @@ from .model.interventions import SetParameters as SetParameters
 from .model.interventions import SetWeight as SetWeight
 from .model.interventions import Transfer as Transfer
 from .model.parameters import Parameters as Parameters
+from .model.rules import cluster_rule as cluster_rule
 from .model.rules import edge_rule as edge_rule
 from .plots.bmodel import plot_bmodel as plot_bmodel
 from .plots.branches import plot_branches as plot_branches

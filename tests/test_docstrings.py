@@ -28,6 +28,8 @@ OTHER_MEANINGS = {
     "clones": ["plot_bmodel"],
     "clusters": ["Run.traces"],
     "data": ["fit_power_law"],
+    "function": ["cluster_rule", "Decide"],
+    "times": ["Decide"],
     "level": ["SelfAntigen"],
     "path": ["load", "read_graph"],
     "runs": ["plot_ensemble"],

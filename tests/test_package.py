@@ -60,4 +60,4 @@ def test_signatures_read_as_they_were_written():
         if expanded.search(text := str(inspect.signature(f)))
     }
     assert signatures == {}
-    assert "initial: 'Initial | None' = None" in str(inspect.signature(idg.simulate))
+    assert "initial: 'Initial | Maker | None' = None" in str(inspect.signature(idg.simulate))

@@ -1,5 +1,6 @@
-"""Array types, and arrays that cannot be written to."""
+"""Array types, arrays that cannot be written to, and digests."""
 
+import hashlib
 from typing import TypeVar
 
 import numpy as np
@@ -16,3 +17,8 @@ def read_only(array: NDArray[Scalar]) -> NDArray[Scalar]:
     """Lock an array that owns its data, and return a view that cannot be unlocked."""
     array.flags.writeable = False
     return array.view()
+
+
+def short_digest(data: bytes) -> str:
+    """Return enough of a SHA-256 to tell two things apart."""
+    return hashlib.sha256(data).hexdigest()[:16]

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import cast
 
@@ -59,3 +59,18 @@ def seed_or_drawn(seed: object) -> int:
 
         return secrets.randbits(32)
     return whole_number("seed", seed, high=SEED_LIMIT)
+
+
+def time_window(steps: int, start: int = 0, stop: int | None = None, every: int = 1) -> range:
+    """Return ``range(start, stop, every)`` if it is a window, not empty, on the times 0..steps."""
+    start = whole_number("start", start, high=steps)
+    stop = steps + 1 if stop is None else whole_number("stop", stop, low=start + 1, high=steps + 1)
+    return range(start, stop, whole_number("every", every, low=1))
+
+
+def checked_times(times: Iterable[int] | int | None, steps: int) -> tuple[int, ...]:
+    """Return chosen times, ascending and without repeats. By default only the last."""
+    listed = [steps] if times is None else list(times) if isinstance(times, Iterable) else [times]
+    if not listed:
+        raise ValueError(f"times is empty, but must hold at least one time from 0 to {steps}.")
+    return tuple(sorted({whole_number("time", time, high=steps) for time in listed}))

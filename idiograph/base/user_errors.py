@@ -36,6 +36,17 @@ def users_line(error: BaseException) -> str:
     return at_line(own[-1].filename, own[-1].lineno or 0, own[-1].name) if own else ""
 
 
+def first_line_of(function: object) -> str:
+    """Return the line at which a function is defined, to end a message with."""
+    code = getattr(getattr(function, "func", function), "__code__", None)
+    if code is None:
+        return ""
+    number = code.co_firstlineno
+    while linecache.getline(code.co_filename, number).lstrip().startswith("@"):
+        number += 1
+    return at_line(code.co_filename, number, code.co_name)
+
+
 def at_line(file: str, number: int, function: str) -> str:
     """Return a line with its place, to end a message with."""
     code = linecache.getline(file, number).strip()

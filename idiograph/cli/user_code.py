@@ -74,9 +74,10 @@ def _load_rule(context: click.Context, option: click.Parameter, reference: str |
 
 
 def rule_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add --rule. The command gets no argument for it, but asks `given_rules`."""
+    """Add --rule and --cluster-rule, which the command gets from `given_rules`."""
     how: dict[str, Any] = {"metavar": "FILE.py:NAME", "callback": _load_rule, "expose_value": False}
-    return click.option("--rule", help="Your own specificity rule.", **how)(command)
+    of_edges = click.option("--rule", help="Your own specificity rule.", **how)
+    return of_edges(click.option("--cluster-rule", help="Your own @cluster_rule.", **how)(command))
 
 
 def given_rules() -> "Rules":

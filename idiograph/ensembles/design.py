@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from idiograph.base.arrays import Floats
+from idiograph.base.user_errors import function_name
 from idiograph.graphs.views import View
-from idiograph.model.interventions import Injection, dosed_clusters
+from idiograph.model.interventions import Intervention, dosed_clusters
 from idiograph.model.parameters import PARAMETER_NAMES
 from idiograph.run.measures import is_measure
 from idiograph.run.recording import default_traces, recording_memory
-from idiograph.run.setup import Setup
+from idiograph.run.setup import Recipe, Setup
 from idiograph.run.tables import Watch, doses_of
 from idiograph.run.tidy_rows import Block
 
@@ -39,6 +40,9 @@ class Design:
     traces: tuple[int, ...] = ()
     trusted: bool = False  # the metrics are those of one of our studies, which never change
     extra_steps: int = 0  # about how many the run metrics simulate, for the progress bar
+    # If each run draws something of its own: how, and the digests of the start of run 0.
+    recipe: Recipe | None = None
+    start_digests: Mapping[str, str | None] | None = None
 
     @property
     def clusters(self) -> int:
@@ -56,9 +60,30 @@ class Design:
         return 2, self.setup.steps + 1, len(self.traces)
 
     @property
-    def doses(self) -> list[Injection]:
-        """The injections."""
-        return doses_of(self.setup.dynamics.schedule.interventions)
+    def own_interventions(self) -> bool:
+        """Whether each run has interventions of its own."""
+        drawn = self.recipe and "interventions" in self.recipe.functions
+        return bool(drawn or self.setup.decisions)
+
+    @property
+    def may_dose(self) -> bool:
+        """Whether a run may have an injection."""
+        return self.own_interventions or bool(doses_of(self.setup.dynamics.schedule.interventions))
+
+    @property
+    def simulating_code(self) -> str:
+        """The user's code that has a part in the simulation itself, in words, if there is any."""
+        rules = self.setup.dynamics.rules
+        parts = [*map(rules.described, rules.names)]
+        parts += (
+            [f"the function for {option}" for option in self.recipe.functions]
+            if self.recipe
+            else []
+        )
+        parts += [
+            f"the function {function_name(d.function)} of Decide" for d in self.setup.decisions
+        ]
+        return " or ".join(dict.fromkeys(parts))
 
     @property
     def watched(self) -> list[int]:
@@ -76,7 +101,7 @@ class Design:
         """Whether its results depend on more than a folder can describe."""
         ours = (is_measure(metric) and metric.name == name for name, metric in self.metrics.items())
         own_metrics = not self.trusted and (bool(self.run_metrics) or not all(ours))
-        return own_metrics or bool(self.setup.dynamics.rules)
+        return own_metrics or bool(self.simulating_code)
 
     @property
     def replays(self) -> bool:
@@ -105,13 +130,31 @@ class Design:
 
     def run_seed(self, index: int) -> int:
         """Return the seed of one run. Those of one ensemble are distinct."""
-        digest = hashlib.sha256(str(self.setup.dynamics.seed).encode()).digest()
-        return (int.from_bytes(digest[:6], "big") + index) % _RUN_SEEDS
+        return run_seed(self.setup.dynamics.seed, index)
 
     def run_setup(self, index: int) -> Setup:
         """Return the setup of one run."""
-        dynamics = replace(self.setup.dynamics, seed=self.run_seed(index))
-        return replace(self.setup, dynamics=dynamics)
+        first, seed = self.setup.dynamics, self.run_seed(index)
+        if self.recipe is None:
+            return replace(self.setup, dynamics=replace(first, seed=seed))
+        setup = self.recipe.setup(seed)
+        if (clusters := setup.dynamics.params.clusters) != self.clusters:
+            raise ValueError(
+                f"This run has {clusters:,} clusters and run 0 has {self.clusters:,}, but all runs "
+                "of an ensemble must have the same number."
+            )
+        if setup.dynamics.labels != first.labels:
+            raise ValueError(
+                "This run has other nodes than run 0, or has them in another order. All runs of "
+                "an ensemble must have the same nodes in the same order."
+            )
+        return setup
+
+
+def run_seed(seed: int, index: int) -> int:
+    """Return the seed of one run of the ensemble with this seed."""
+    digest = hashlib.sha256(str(seed).encode()).digest()
+    return (int.from_bytes(digest[:6], "big") + index) % _RUN_SEEDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,10 +166,11 @@ class Outcome:
     run_metrics: list[Block]
     traces: Floats
     watches: list[Watch] | None  # of each dose; a folder may lack them
-    # Under a user's rules, whose changes the degrees may not show: at the last time that was
+    # Under a user's code, whose changes the degrees may not show: at the last time that was
     # looked at, and at the end if the run was simulated so far. Otherwise they are empty.
     weights_digest: str
     end_digest: str
+    interventions: tuple[Intervention, ...] | None  # if each run has its own
     doubts: list[str] = field(default_factory=list)  # warnings for the user; they are not kept
 
     def simulated_alike(self, other: "Outcome") -> bool:
@@ -135,6 +179,7 @@ class Outcome:
         watches = [np.ravel(each) for each in (self.watches, other.watches) if each is not None]
         return (
             all(one == two or not (one and two) for one, two in digests)
+            and self.interventions == other.interventions
             and np.array_equal(self.degrees, other.degrees)
             and np.array_equal(self.traces, other.traces)
             and all(np.array_equal(each, watches[0]) for each in watches)
@@ -147,8 +192,3 @@ class Outcome:
 
 Job = tuple[Design, int]  # one run, by its index
 Task = tuple[tuple[Design, ...], int]  # those runs of one index that share a past
-
-
-def short_digest(data: bytes) -> str:
-    """Return enough of a SHA-256 to tell two things apart."""
-    return hashlib.sha256(data).hexdigest()[:16]

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from idiograph.base.checks import checked_times, seed_or_drawn
 from idiograph.base.files.atomic import PathLike
 from idiograph.base.parallel import Executor
-from idiograph.ensembles.design import RESERVED, Design
+from idiograph.ensembles.design import RESERVED, Design, run_seed
 from idiograph.ensembles.gathering import Batch, lock_and_gather
 from idiograph.ensembles.result import Ensemble
 from idiograph.ensembles.store import Store
 from idiograph.graphs.arrays import Populations
 from idiograph.graphs.views import DEFAULT_VIEWS, checked_views
-from idiograph.model.interventions import Intervention
+from idiograph.model.interventions import Decide, Intervention
+from idiograph.model.pairs import FixedPairs, UnknownPairs
 from idiograph.model.parameters import Parameters
-from idiograph.model.rules import Rule, Rules
+from idiograph.model.rules import ClusterRule, Rule, Rules
 from idiograph.run.metrics import Metrics, named_metrics
-from idiograph.run.setup import Initial, Setup, Topology, checked_setup, read_start, warn_of_losses
-from idiograph.run.times import checked_times
+from idiograph.run.setup import Maker, Recipe, Setup, warn_of_losses
+from idiograph.run.start import Initial, Topology
 
 
 def checked_design(
@@ -38,6 +41,21 @@ def checked_design(
     return Design(setup, *looks, of_graphs, of_runs, tuple(sorted(traced)))
 
 
+def design_of(recipe: Recipe, seed: int, *looks: Any, **named: Any) -> Design:
+    """Return the design for a settled recipe. The other arguments go to `checked_design`."""
+    if not recipe.functions:
+        return checked_design(recipe.setup(seed), *looks, **named)
+    # Run 0 stands for all. Its arrays are dropped, since each run makes its own.
+    first = recipe.setup(run_seed(seed, 0))
+    dynamics = replace(first.dynamics, seed=seed)
+    if isinstance(dynamics.pairs, FixedPairs) and "topology" in recipe.functions:
+        dynamics = replace(
+            dynamics, pairs=UnknownPairs(dynamics.pairs.clusters, dynamics.pairs.count)
+        )
+    design = checked_design(replace(first, dynamics=dynamics, start=recipe.start), *looks, **named)
+    return replace(design, recipe=recipe, start_digests=first.start_digests())
+
+
 def ensemble(
     runs: int,
     *,
@@ -49,11 +67,12 @@ def ensemble(
     traces: Iterable[int | str] = (),
     seed: int | None = None,
     params: Parameters | None = None,
-    interventions: Iterable[Intervention] = (),
-    topology: Topology | None = None,
-    initial: Initial | None = None,
-    populations: Populations | None = None,
+    interventions: Iterable[Intervention | Decide] | Maker = (),
+    topology: Topology | Maker | None = None,
+    initial: Initial | Maker | None = None,
+    populations: Populations | Maker | None = None,
     rule: Rule | None = None,
+    cluster_rule: ClusterRule | None = None,
     precision: str = "double",
     out: PathLike | None = None,
     workers: int | None = None,
@@ -98,8 +117,8 @@ def ensemble(
         The model's parameters. By default the paper's. `topology` or `initial` decides N.
     interventions : iterable of interventions, optional
         What is done to the network on the way: any of `Injection`, `Transfer`, `SelfAntigen`,
-        `Knockout`, `SetWeight`, `SetParameters` and `Reseed`. Times count from the run's start, and
-        those at one time act in the order given.
+        `Knockout`, `SetWeight`, `SetParameters`, `Reseed` and `Decide`. Times count from the
+        run's start, and those at one time act in the order given.
     topology : networkx.Graph, scipy.sparse array or array_like, optional
         The only pairs that can ever be edges: those of a graph, both ways if it is undirected, or
         the nonzero ``[source, target]`` of a matrix. It decides N, and its weights are ignored. By
@@ -117,6 +136,8 @@ def ensemble(
         Your own specificity rule: a function of one edge under `edge_rule`, or the far slower
         ``rule(weights, stimuli, active, params)``, which gets three read-only arrays [source,
         target] and returns the factor k that multiplies each weight.
+    cluster_rule : callable, optional
+        Your own equations for population and antigen: a function under `cluster_rule`.
     precision : {"double", "single"}, default "double"
         "single" holds the weights as float32: half the memory, and up to twice as fast. It has its
         own noise, so a seed gives another run of the same model.
@@ -149,6 +170,12 @@ def ensemble(
     --------
     Ensemble, sweep, simulate, plot_ensemble
 
+    Notes
+    -----
+    `topology`, `initial`, `populations` and `interventions` may be functions that return them. One
+    with an argument ``rng`` is called for each run, with a NumPy generator that depends only on the
+    run's seed and the option. All runs must have the same clusters.
+
     Examples
     --------
     >>> import idiograph as idg
@@ -161,18 +188,20 @@ def ensemble(
     """
     executor = Executor(workers, client, progress, processes)
     store = None if out is None else Store(Path(out))
-    seed = store.seed() if store and seed is None else seed
-    start = read_start(initial, populations, topology)
-    setup = checked_setup(
+    seed = seed_or_drawn(store.seed() if store and seed is None else seed)
+    recipe = Recipe.of(
         steps,
-        start,
-        params=params,
-        seed=seed,
+        params,
+        Rules.of(rule, cluster_rule),
+        precision,
+        topology=topology,
+        initial=initial,
+        populations=populations,
         interventions=interventions,
-        rules=Rules.of(rule),
-        precision=precision,
     )
-    warn_of_losses(setup, initial, params_given=params is not None)
-    batch = Batch(checked_design(setup, times, views, metrics, run_metrics, traces), runs, store)
+    design = design_of(recipe.at({}), seed, times, views, metrics, run_metrics, traces)
+    recipe.require_repeatable({}, design.run_seed(0))
+    warn_of_losses(design.setup, initial, params_given=params is not None)
+    batch = Batch(design, runs, store)
     lock_and_gather([batch], executor, store)
     return Ensemble(batch)

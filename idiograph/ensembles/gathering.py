@@ -119,7 +119,7 @@ def gather(
     """
     _warn_of_design(batches)
     if top:
-        top.require_room_for(batches[0].design)
+        top.require_room_for(batches[0].design, varied)
     stores = {batch.design: batch.store for batch in batches if batch.store}
     outdated = ([top, *top.points()] if top else list(stores.values())) if force else []
     folders = {store.folder for store in outdated}
@@ -167,7 +167,8 @@ def _warn_of_design(batches: Sequence[Batch]) -> None:
             "All runs begin with the weights of initial, and mutation is 0, so no noise sets them "
             "apart. They are not independent, and errors across them are too small."
         )
-    given = (b.design.setup.dynamics.schedule.interventions for b in batches if b.runs > 1)
+    fixed = (b.design for b in batches if b.runs > 1 and not b.design.own_interventions)
+    given = (design.setup.dynamics.schedule.interventions for design in fixed)
     if reseed := next((i for items in given for i in items if isinstance(i, Reseed)), None):
         warn(
             f"{reseed} gives every run the same noise from then on, so the runs are no longer "
@@ -269,7 +270,7 @@ def _runs_to_recheck(kept: dict[Design, list[int]]) -> list[tuple[Design, int]]:
 def _what_changed(design: Design, before: Outcome, now: Outcome) -> str | None:
     """Return the rule or metrics to blame if two outcomes of one run differ."""
     if not before.simulated_alike(now):
-        return str(design.setup.dynamics.rules) or "the simulation"
+        return design.simulating_code or "the simulation"
     for metrics, old_blocks, new_blocks in (
         (design.metrics, before.metrics, now.metrics),
         (design.run_metrics, before.run_metrics, now.run_metrics),

@@ -1,8 +1,7 @@
-"""The points of a sweep: parameters, and the arguments of a function that builds interventions."""
+"""The points of a sweep: parameters, rules, and the arguments of functions that build options."""
 
-import inspect
 import math
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, TypeAlias
@@ -11,13 +10,11 @@ import numpy as np
 import pandas as pd
 
 from idiograph.base.checks import one_of
-from idiograph.base.user_errors import users_line
-from idiograph.model.interventions import Intervention
 from idiograph.model.parameters import PARAMETER_NAMES, Parameters
+from idiograph.model.rules import RULE_OPTIONS
 
 Point = dict[str, Any]
 Grid: TypeAlias = Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]] | pd.DataFrame
-Protocol = Callable[..., Iterable[Intervention]]
 
 _MOST_POINTS = 100_000
 _NOT_SWEPT = ("seed", "steps", "run", "run_seed", "point", "interventions")
@@ -30,6 +27,7 @@ class Points:
     names: tuple[str, ...]
     points: list[Point]
     listed: bool  # given one by one, not as a grid; then a point may repeat
+    rules: Mapping[str, Mapping[Any, Any]]  # for each option that is swept, the rules by name
 
 
 def checked_points(grid: Grid, arguments: Collection[str] | None) -> Points:
@@ -41,12 +39,23 @@ def checked_points(grid: Grid, arguments: Collection[str] | None) -> Points:
             f"grid is {grid!r}, but must be a dict such as {{'plasticity': [0.01, 0.05]}}, "
             "or a DataFrame or list of dicts with a point in each row."
         )
-    for name in points[0]:
+    given: Any = {} if listed else grid
+    rules = {name: given[name] for name in RULE_OPTIONS if _names_rules(given.get(name))}
+    for name in [name for name in points[0] if name not in rules]:
+        if name in RULE_OPTIONS and arguments is not None and name not in arguments:
+            raise ValueError(
+                f"To sweep {name}, give grid a dict of names and rules, for example "
+                f"{{{name!r}: {{'paper': None, 'mine': mine}}}}."
+            )
         if name in _NOT_SWEPT or not isinstance(name, str):
             raise ValueError(f"grid has the name {name!r}, which cannot be swept. Choose another.")
         if arguments is not None:
             one_of("A swept name", name, [*arguments, *PARAMETER_NAMES])
-    return Points(tuple(points[0]), points, listed)
+    return Points(tuple(points[0]), points, listed, rules)
+
+
+def _names_rules(given: object) -> bool:
+    return isinstance(given, Mapping) and all(r is None or callable(r) for r in given.values())
 
 
 def _plain(name: str, value: Any) -> Any:
@@ -88,27 +97,6 @@ def _listed(grid: Any) -> list[Point]:
                 "Give an array its names with pd.DataFrame(array, columns=names)."
             )
     return [{name: _plain(name, row[name]) for name in rows[0]} for row in rows]
-
-
-def arguments_of(protocol: Protocol) -> list[str] | None:
-    """Return the names that a function takes, or None if it takes any."""
-    parameters = inspect.signature(protocol).parameters.values()
-    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
-        return None
-    return [parameter.name for parameter in parameters]
-
-
-def built(protocol: Protocol, point: Point) -> Any:
-    """Return the interventions that a function builds for a point."""
-    arguments = arguments_of(protocol)
-    given = {name: value for name, value in point.items() if arguments is None or name in arguments}
-    try:
-        result = protocol(**given)
-        return list(result) if isinstance(result, Iterable) else result
-    except Exception as error:
-        if isinstance(error, ValueError) and not users_line(error):  # it is one of our own
-            raise
-        raise ValueError(f"interventions raised {error!r}{users_line(error)}.") from error
 
 
 def point_name(point: Point, params: Parameters) -> str:

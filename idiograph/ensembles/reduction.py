@@ -13,10 +13,11 @@ from typing import Any
 
 import numpy as np
 
+from idiograph.base.arrays import short_digest
 from idiograph.base.errors import MetricError
 from idiograph.base.interrupts import stop_if_cancelled
 from idiograph.base.parallel import Failure
-from idiograph.ensembles.design import RESERVED, Design, Job, Outcome, Task, short_digest
+from idiograph.ensembles.design import RESERVED, Design, Job, Outcome, Task
 from idiograph.graphs.views import View
 from idiograph.model.dynamics import Dynamics
 from idiograph.model.interventions import Intervention, first_time
@@ -69,12 +70,15 @@ def reduce_run(design: Design, index: int, threads: int | None, record: Record |
     for at_time, state in zip(degrees, states, strict=True):
         for counts, view in zip(at_time, design.views, strict=True):
             values.append(_look(design.metrics, view, state, dynamics, counts))
-    digest, end_digest = _digest(state, dynamics), ""
+    digest, end_digest, own = _digest(state, design), "", None
     traces, watches, of_run, doubts = np.empty(design.traces_shape), [], list[Block](), list[str]()
-    if record or design.replays or design.watched:
+    if record or design.replays or design.watched or design.own_interventions:
         record = record or recorder.finish()
-        traces, watches = record.traces(design.traces), watch_doses(record)
-        end_digest, run = _digest(record.checkpoints[-1], dynamics), Run(record, threads)
+        watches, times = watch_doses(record), range(record.steps + 1)
+        if design.traces:
+            traces = np.stack(Replay(record, threads).traces(design.traces, times))
+        end_digest, run = _digest(record.checkpoints[-1], design), Run(record, threads)
+        own = run.interventions if design.own_interventions else None
         _look_back(design, replay_of(run), values)
         if design.run_metrics:
             of_run, doubts = run_readings(design.run_metrics, run, {"run": index}, RESERVED)
@@ -86,7 +90,7 @@ def reduce_run(design: Design, index: int, threads: int | None, record: Record |
             of_graphs.append(tidy_block(keys, in_order, design.clusters, RESERVED))
     of_graphs, of_run = list(map(_storable, of_graphs)), list(map(_storable, of_run))
     doubts = list(dict.fromkeys(doubts))
-    return Outcome(degrees, of_graphs, of_run, traces, watches, digest, end_digest, doubts)
+    return Outcome(degrees, of_graphs, of_run, traces, watches, digest, end_digest, own, doubts)
 
 
 def _look(
@@ -112,8 +116,8 @@ def _look_back(design: Design, replay: Replay, values: list[dict[str, Any]]) -> 
         of_view[name] = value
 
 
-def _digest(state: State, dynamics: Dynamics) -> str:
-    return short_digest(state.weights.tobytes()) if dynamics.rules else ""
+def _digest(state: State, design: Design) -> str:
+    return short_digest(state.weights.tobytes()) if design.simulating_code else ""
 
 
 def _storable(block: Block) -> Block:
@@ -144,6 +148,8 @@ def _between(setup: Setup, after: int, until: int) -> tuple[Intervention, ...]:
 def sharing_key(design: Design) -> tuple[Any, ...]:
     """Return what designs have in common if their runs are worth simulating together."""
     setup, dynamics = design.setup, design.setup.dynamics
+    if design.recipe or setup.decisions:  # What its runs have in common is not known beforehand.
+        return (id(design),)
     early = _between(setup, -1, int(_WORTH_SHARING * setup.steps))
     code = tuple(map(id, dynamics.rules.code.values()))
     return (

@@ -4,25 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 import pandas as pd
 
 from idiograph.base.arrays import Floats
 from idiograph.base.checks import one_of, shown, whole_number
-from idiograph.base.display import Summarised, Summary, counted, listed
+from idiograph.base.display import Summarised, Summary, counted, first_rows, listed
 from idiograph.base.errors import ReplayError
 from idiograph.ensembles.design import Outcome
 from idiograph.ensembles.gathering import Batch
 from idiograph.ensembles.reduction import reduce_run
 from idiograph.ensembles.tables import table_by_run, table_by_view
 from idiograph.graphs.views import View
+from idiograph.model.dynamics import Schedule
+from idiograph.model.interventions import Intervention
 from idiograph.model.parameters import Parameters
 from idiograph.run.recording import Recorder
 from idiograph.run.run import Run
 from idiograph.run.summary import cluster_name, intervention_table, model_facts
-from idiograph.run.tables import Watch, clearance_table
+from idiograph.run.tables import Watch, clearance_table, doses_of
 from idiograph.run.tidy_rows import with_labels
 from idiograph.stats.censored import Waiting, waiting
 from idiograph.stats.distribution import DEGREE_KINDS
@@ -109,7 +111,7 @@ class Ensemble(Summarised):
         Raises
         ------
         ReplayError
-            If a rule of yours no longer gives the run that the ensemble has measured.
+            If code of yours no longer gives the run that the ensemble has measured.
 
         See Also
         --------
@@ -124,14 +126,19 @@ class Ensemble(Summarised):
         True
         """
         index = whole_number("index", index, high=self._asked - 1)
-        record = Recorder.starting(self._design.run_setup(index), threads=None).finish()
-        if record.dynamics.rules and index in self._indices:
-            bare = replace(self._design, metrics={}, run_metrics={})
-            kept = self._outcomes[self._indices.index(index)]
+        design, setup = self._design, self._design.run_setup(index)
+        kept = self._outcomes[self._indices.index(index)] if index in self._indices else None
+        if kept and kept.interventions is not None:  # What was decided need not be decided again.
+            dynamics = replace(setup.dynamics, schedule=Schedule()).extended(kept.interventions)
+            setup = replace(setup, dynamics=dynamics, decisions=())
+        record = Recorder.starting(setup, threads=None).finish()
+        if kept and (record.dynamics.rules or design.recipe):
+            bare = replace(design, metrics={}, run_metrics={})
             if not kept.simulated_alike(reduce_run(bare, index, None, record)):
                 raise ReplayError(
-                    f"Run {index} no longer comes out as it did in the ensemble: "
-                    f"{record.cause_of_disagreement}."
+                    f"Run {index} no longer comes out as it did in the ensemble, since "
+                    f"{design.simulating_code} gives other results now. It has been edited, or a "
+                    "value that it reads has changed, or it draws random numbers."
                 )
         return Run(record)
 
@@ -265,16 +272,20 @@ class Ensemble(Summarised):
         1    1           120.0     True       120
         2    2           112.0     True       112
         """
-        doses, watches = self._design.doses, list[Watch]()
-        for place, outcome in enumerate(self._outcomes if doses else ()):
-            if outcome.watches is None:  # idiograph 0.1 did not keep them
+        doses, watches = [doses_of(self._interventions(o)) for o in self._outcomes], list[Watch]()
+        for place, outcome in enumerate(self._outcomes):
+            if doses[place] and outcome.watches is None:  # idiograph 0.1 did not keep them
                 table = self.run(self._indices[place]).clearance_times()
                 found = list(zip(table.observed, table.cleared, strict=True))
                 self._outcomes[place] = outcome = replace(outcome, watches=found)
             watches += outcome.watches or ()
-        table = clearance_table(doses * len(self), watches, self._design.setup.dynamics.labels)
-        table.insert(0, "run", np.repeat(self._indices, len(doses)))
+        table = clearance_table([*chain(*doses)], watches, self._design.setup.dynamics.labels)
+        table.insert(0, "run", np.repeat(self._indices, list(map(len, doses))))
         return table
+
+    def _interventions(self, outcome: Outcome) -> Sequence[Intervention]:
+        shared = self._design.setup.dynamics.schedule.interventions
+        return shared if outcome.interventions is None else outcome.interventions
 
     def to_frame(self, *, by: str = "view") -> pd.DataFrame:
         """Return the runs as a table.
@@ -338,8 +349,9 @@ class Ensemble(Summarised):
 
 
 def rows_by(runs: Ensemble, by: str) -> pd.DataFrame:
-    """Return the table with a row for each "view", "graph", "run" or "injection"."""
-    return runs.clearance_times() if by == "injection" else runs.to_frame(by=by)
+    """Return the table with a row for each "view", "graph", "run", "injection" or "trace"."""
+    tables = {"injection": runs.clearance_times, "trace": runs.traces}
+    return tables[by]() if by in tables else runs.to_frame(by=by)
 
 
 def _cluster_name(runs: Ensemble, cluster: int) -> str:
@@ -355,20 +367,26 @@ def traces_of(runs: Ensemble) -> dict[str, Floats]:
 
 
 def dose_times_of(runs: Ensemble) -> list[int]:
-    """Return the times of the injections."""
-    return [dose.time for dose in runs._design.doses]
+    """Return the times at which any run gets an injection."""
+    doses = (doses_of(runs._interventions(outcome)) for outcome in runs._outcomes)
+    return sorted({dose.time for each in doses for dose in each})
 
 
 def clearances_of(runs: Ensemble) -> list[tuple[str, Waiting]]:
-    """Return each dose in words, and how long it takes to clear."""
-    doses, table = runs._design.doses, runs.clearance_times()
-    return [
-        (
-            f"{dose.amount:g} on {_cluster_name(runs, int(dose.cluster))} at t = {dose.time}",
-            waiting(table.observed[place :: len(doses)], table.cleared[place :: len(doses)]),
-        )
-        for place, dose in enumerate(doses)
-    ]
+    """Return the first dose of the runs, the second and so on, in words and with its clearance."""
+
+    def span(values: pd.Series) -> str:
+        low, high = (f"{value:.10g}" for value in (values.min(), values.max()))
+        return low if low == high else f"{low} to {high}"
+
+    table, found = runs.clearance_times(), []
+    for _, doses in table.groupby(table.groupby("run").cumcount()):
+        where = _cluster_name(runs, int(doses.cluster.iloc[0]))
+        where = where if doses.cluster.nunique() == 1 else "each run's own cluster"
+        words = f"{span(doses.amount)} on {where} at t = {span(doses.time)}"
+        words += f", in {len(doses):,} of {len(runs):,} runs" * (len(doses) < len(runs))
+        found.append((words, waiting(doses["observed"], doses.cleared)))
+    return found
 
 
 def _summary_of(runs: Ensemble) -> Summary:
@@ -387,10 +405,16 @@ def _summary_of(runs: Ensemble) -> Summary:
         ("metrics", listed([*design.metrics, *design.run_metrics])),
         ("traces", listed([cluster_name(cluster, labels) for cluster in design.traces])),
     ]
+    if not design.own_interventions:
+        table = intervention_table(dynamics, _dose_outcomes(outcomes))
+    else:
+        facts.append(("interventions", "each run has its own"))
+        doses = [(words, str(wait)) for words, wait in clearances_of(runs)]
+        table = first_rows(("dose", "outcome"), doses, len(doses))
     return Summary(
         f"Ensemble of {counted(len(outcomes), 'run')} of {counted(design.setup.steps, 'step')}",
         [(name, text) for name, text in facts if text],
-        intervention_table(dynamics, _dose_outcomes(outcomes)),
+        table,
     )
 
 

@@ -5,7 +5,7 @@ import json
 import re
 import secrets
 import zipfile
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import cached_property
@@ -15,19 +15,24 @@ from typing import Any
 import numpy as np
 from scipy.sparse import save_npz
 
+from idiograph.base.arrays import short_digest
 from idiograph.base.files.atomic import atomic_path, clear_orphans, write_text
 from idiograph.base.interrupts import interrupts_held
+from idiograph.base.user_errors import function_name
 from idiograph.base.warning import warn
-from idiograph.ensembles.design import Design, Outcome, short_digest
+from idiograph.ensembles.design import Design, Outcome
 from idiograph.model.dynamics import Schedule
 from idiograph.model.interventions import as_table, from_table
 from idiograph.model.pairs import AllPairs, FixedPairs, precision_of_noise
 from idiograph.model.parameters import PARAMETER_NAMES, Parameters
 from idiograph.model.precision import DOUBLE
+from idiograph.model.rules import RULE_OPTIONS
 
 FORMAT = "idiograph ensemble"
 NEWEST_FORMAT = 3
 MANIFEST, TOPOLOGY = "ensemble.json", "topology.npz"
+
+START_KEYS = ("topology", "initial weights", "initial populations", "initial antigen")
 
 _SWEPT = "swept"
 _SAFE_NAME = re.compile(r"\w+=[\w.+-]*\w(,\w+=[\w.+-]*\w)*", re.ASCII)
@@ -37,18 +42,16 @@ _LONGEST_PATH = 210  # Windows allows 260 characters, and the files in a point's
 
 def _definition(design: Design, varied: Collection[str]) -> dict[str, Any]:
     """Return all that decides the results, as JSON would hold it."""
-    dynamics, arrays = design.setup.dynamics, design.setup.start_arrays
-    pairs = dynamics.pairs
+    setup, dynamics = design.setup, design.setup.dynamics
+    decisions = [[function_name(d.function), _spelled(d.times)] for d in setup.decisions]
     return {
         "seed": dynamics.seed,
-        "steps": design.setup.steps,
+        "steps": setup.steps,
         **asdict(dynamics.params),
         "interventions": list(map(as_table, dynamics.schedule.interventions)),
-        **{
-            f"initial {name}": None if part is None else short_digest(part.astype("<f8").tobytes())
-            for name, part in arrays.items()
-        },
-        **({"topology": pairs.digest[:16]} if isinstance(pairs, FixedPairs) else {}),
+        **(design.start_digests or setup.start_digests()),
+        **({"decisions": decisions} if decisions else {}),
+        **({"drawn": list(design.recipe.functions)} if design.recipe else {}),
         "rule": None,
         **dynamics.rules.names,
         "times": list(design.times),
@@ -58,6 +61,11 @@ def _definition(design: Design, varied: Collection[str]) -> dict[str, Any]:
         **({"traces": list(design.traces)} if design.traces else {}),
         **dict.fromkeys(varied, _SWEPT),
     }
+
+
+def _spelled(times: Sequence[int]) -> str:
+    digest = short_digest(np.array(times, "<i8").tobytes())
+    return f"at {times[0]}" if len(times) == 1 else f"from {times[0]} to {times[-1]} ({digest})"
 
 
 def _identity(manifest: dict[str, Any] | None) -> str:
@@ -137,6 +145,9 @@ class Store:
         there = manifest["definition"] | {
             "precision": precision_of_noise(manifest["noise_version"], str(self.folder)).name
         }
+        if there["interventions"] == _SWEPT:  # A function may give only some points a Decide.
+            for name in ("decisions", "drawn"):
+                here.pop(name, None), there.pop(name, None)
         if "probe" in there:  # Release 0.2 named the criticality study's run metric in this way.
             there["run_metrics"] = [there.pop("probe")]
         if differences := [
@@ -153,9 +164,13 @@ class Store:
 
     def some_point(self, like: Design) -> "tuple[Design, Store] | None":
         """Return a point of this sweep that has runs, as a design with the code of `like`."""
-        for point in self.points():
+        shared = (self._manifest() or {}).get("definition", {})
+        if any(shared.get(name) == _SWEPT for name in (*START_KEYS, *RULE_OPTIONS)):
+            return None  # Such a point cannot be set up from its definition.
+        for point in [] if like.recipe or like.setup.decisions else self.points():
             if point.indices() and (manifest := point._manifest()):
-                stored = manifest["definition"]
+                if "decisions" in (stored := manifest["definition"]):
+                    continue
                 params = Parameters(**{name: stored[name] for name in PARAMETER_NAMES})
                 given = [from_table(item.pop("kind"), **item) for item in stored["interventions"]]
                 bare: dict[str, Any] = {
@@ -189,10 +204,11 @@ class Store:
             return bool(own["seed"] == shared["seed"])
         swept = {name for name, value in shared.items() if value == _SWEPT}
         named = {part.partition("=")[0] for part in self.folder.name.split(",")}
+        fixed = (own | shared).keys() - swept - {"decisions", "drawn"}
         return (
-            named == swept - {"interventions"}
-            and manifest["noise_version"] == sweep["noise_version"]
-            and all(own.get(name) == shared.get(name) for name in (own | shared).keys() - swept)
+            swept - {"interventions", "clusters", *START_KEYS} <= named <= swept
+            and ("topology" in swept or manifest["noise_version"] == sweep["noise_version"])
+            and all(own.get(name) == shared.get(name) for name in fixed)
         )
 
     def refusal(self, difference: str) -> ValueError:
@@ -201,15 +217,23 @@ class Store:
             f"{self.folder} holds another ensemble: {difference}. Choose another folder."
         )
 
-    def require_room_for(self, design: Design) -> None:
+    def require_room_for(self, design: Design, varied: Collection[str]) -> None:
         """Refuse to write the topology over a file of the user's."""
-        kept = "topology" in (self._manifest() or {}).get("definition", {})
-        is_needed = isinstance(design.setup.dynamics.pairs, FixedPairs) and not self._in_sweep
-        if is_needed and not kept and (path := self.folder / TOPOLOGY).exists():
+        is_ours = (self._manifest() or {}).get("has_topology")
+        if (
+            self._keeps_topology(design, varied)
+            and not is_ours
+            and (path := self.folder / TOPOLOGY).exists()
+        ):
             raise FileExistsError(
                 f"The ensemble would replace {path}, which it did not write. Move that file, or "
                 "choose another folder."
             )
+
+    def _keeps_topology(self, design: Design, varied: Collection[str]) -> bool:
+        """Return whether all runs below this folder have one topology, which is then kept here."""
+        is_fixed = type(design.setup.dynamics.pairs) is FixedPairs
+        return is_fixed and not self._in_sweep and "topology" not in varied
 
     def claim(self, design: Design, varied: Collection[str] = ()) -> None:
         """Describe the design in a folder that `check` has passed, unless that is done."""
@@ -219,8 +243,9 @@ class Store:
         if self._identity != _identity(None):
             return
         # An earlier release must not add runs to a folder whose definition it would misread.
-        pairs, version = design.setup.dynamics.pairs, 1
-        if isinstance(pairs, FixedPairs):
+        pairs, definition, version = design.setup.dynamics.pairs, _definition(design, varied), 1
+        has_new_code = design.recipe or design.setup.decisions or "cluster_rule" in definition
+        if isinstance(pairs, FixedPairs) or has_new_code:
             version = 3
         elif design.setup.dynamics.precision != DOUBLE or design.traces:
             version = 2
@@ -228,14 +253,15 @@ class Store:
             "format": FORMAT,
             "format_version": version,
             "noise_version": design.setup.dynamics.noise_version,
-            "definition": _definition(design, varied),
+            "definition": definition,
             # Two jobs may differ in their code alone, which no definition shows.
             "nonce": secrets.token_hex(8) if design.has_users_code else None,
             "in_sweep": self._in_sweep,
+            "has_topology": self._keeps_topology(design, varied),
             "code": {},  # idiograph 0.1 requires the key
         }
         self.folder.mkdir(parents=True, exist_ok=True)
-        if isinstance(pairs, FixedPairs) and not self._in_sweep:  # A sweep's points share one.
+        if isinstance(pairs, FixedPairs) and manifest["has_topology"]:
             with atomic_path(self.folder / TOPOLOGY) as path, path.open("wb") as file:
                 save_npz(file, pairs.matrix(np.ones(pairs.count, bool)), compressed=False)
         write_text(self.folder / MANIFEST, json.dumps(manifest, indent=2) + "\n")
@@ -264,7 +290,7 @@ class Store:
             point.discard()
         for index in self.indices():
             self._path(index).unlink(missing_ok=True)
-        if "topology" in manifest["definition"] and not manifest.get("in_sweep"):
+        if manifest.get("has_topology"):
             (self.folder / TOPOLOGY).unlink(missing_ok=True)
         (self.folder / MANIFEST).unlink()
         for folder in (self._runs, self.folder):
@@ -279,6 +305,7 @@ class Store:
         """Write one finished run."""
         self.require_unchanged()
         self._runs.mkdir(exist_ok=True)
+        own = outcome.interventions
         # zipfile, if interrupted, raises an error of its own in the place of the interrupt.
         with atomic_path(self._path(index)) as path, interrupts_held(), path.open("wb") as file:
             np.savez_compressed(
@@ -289,6 +316,7 @@ class Store:
                 definition=self._identity,
                 weights_digest=outcome.weights_digest,
                 end_digest=outcome.end_digest,
+                interventions=json.dumps(own and list(map(as_table, own))).encode(),
                 traces=outcome.traces,
                 watches=np.array(outcome.watches, np.int64),
             )
@@ -316,6 +344,12 @@ class Store:
                 digest, end = (
                     str(stored.get(name, "")) for name in ("weights_digest", "end_digest")
                 )
-                return Outcome(degrees, of_graphs, of_run, traces, watches, digest, end)
+                own = (
+                    json.loads(stored["interventions"].item())
+                    if "interventions" in stored
+                    else None
+                )
+                own = own if own is None else tuple(from_table(i.pop("kind"), **i) for i in own)
+                return Outcome(degrees, of_graphs, of_run, traces, watches, digest, end, own)
         warn(f"{path} {fault}, so that run is simulated again.")
         return None

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import reduce
+from operator import or_
 from pathlib import Path
 from typing import Any
 
@@ -14,32 +16,36 @@ from idiograph.base.checks import one_of, seed_or_drawn
 from idiograph.base.files.atomic import PathLike
 from idiograph.base.parallel import Executor
 from idiograph.base.warning import warn
-from idiograph.ensembles.design import Design
-from idiograph.ensembles.ensemble import checked_design
+from idiograph.ensembles.design import Design, run_seed
+from idiograph.ensembles.ensemble import design_of
 from idiograph.ensembles.gathering import Batch, lock_and_gather
 from idiograph.ensembles.points import (
     Grid,
     Point,
     Points,
-    Protocol,
-    arguments_of,
-    built,
     checked_points,
     point_name,
 )
 from idiograph.ensembles.result import Ensemble, rows_by
-from idiograph.ensembles.store import Store
+from idiograph.ensembles.store import START_KEYS, Store
 from idiograph.graphs.arrays import Populations
 from idiograph.graphs.views import DEFAULT_VIEWS
-from idiograph.model.interventions import Intervention, SetParameters
+from idiograph.model.interventions import Decide, Intervention, SetParameters
 from idiograph.model.parameters import (
     PARAMETER_NAMES,
     Parameters,
 )
 from idiograph.model.precision import checked_precision
-from idiograph.model.rules import Rule, Rules
+from idiograph.model.rules import ClusterRule, Rule, Rules
 from idiograph.run.metrics import Metrics
-from idiograph.run.setup import Initial, Topology, checked_setup, read_start, warn_of_losses
+from idiograph.run.setup import (
+    Maker,
+    Recipe,
+    arguments_of,
+    global_generators,
+    warn_of_losses,
+)
+from idiograph.run.start import Initial, Start, Topology
 
 
 def _reusable(option: Any) -> Any:
@@ -53,6 +59,19 @@ def _changes_nothing(name: str, design: Design) -> bool:
     changes = (i.changes for i in dynamics.schedule.interventions if isinstance(i, SetParameters))
     values = {value for pairs in changes for key, value in pairs if key == name}
     return values == {getattr(dynamics.params, name)}
+
+
+def _named_rules(points: Points, recipe: Recipe) -> dict[str, dict[Any, Rules]]:
+    """Return the swept rules, each compiled once, by option and name."""
+    if twice := points.rules.keys() & recipe.rules.names:
+        raise ValueError(f"{min(twice)} is both swept and given. Leave out one of the two.")
+    precision = checked_precision(recipe.precision)
+    return {
+        option: {
+            name: Rules.of(**{option: rule}).compiled(precision) for name, rule in named.items()
+        }
+        for option, named in points.rules.items()
+    }
 
 
 def point_batch(
@@ -71,32 +90,58 @@ class Sweep:
         points: Points,
         runs: int,
         store: Store | None,
-        of_runs: Mapping[str, Any],
-        of_design: Mapping[str, Any],
+        recipe: Recipe,
+        seed: int,
+        looks: Mapping[str, Any],
     ) -> None:
-        """`of_runs` and `of_design` are the options of `checked_setup` and `checked_design`."""
-        self._points, protocol = points, of_runs["interventions"]
-        self.varied = [*points.names, *["interventions"] * callable(protocol)]
+        """`looks` are the options of `checked_design`."""
+        self._points, functions = points, recipe.functions
+        self.varied = [*points.names, *["interventions"] * ("interventions" in functions)]
+        starts = [
+            arguments_of(functions[option]) for option in functions.keys() - {"interventions"}
+        ]
+        if any(taken is None or {*taken} & {*points.names} for taken in starts):
+            self.varied += (
+                [*START_KEYS, "clusters"]
+                if "topology" in functions or "initial" in functions
+                else ["initial populations"]
+            )
+        elif starts:  # A drawn start may depend on N.
+            self.varied += ["initial populations"] * ("clusters" in points.names)
+        named, known, doubtful = (
+            _named_rules(points, recipe),
+            dict[object, Start](),
+            points.points[:1],
+        )
         alike: defaultdict[str, dict[object, Batch]] = defaultdict(dict)
         self._batch_at = []
         for point in points.points:
             changes = {name: value for name, value in point.items() if name in PARAMETER_NAMES}
+            rules = reduce(or_, (named[option][point[option]] for option in named), recipe.rules)
+            own = replace(recipe, changes={**recipe.changes, **changes}, rules=rules)
+            before = global_generators() if functions else None
             try:
-                own = {"changes": {**of_runs.get("changes", {}), **changes}}
-                own["interventions"] = built(protocol, point) if callable(protocol) else protocol
-                design = checked_design(checked_setup(**{**of_runs, **own}), **of_design)
+                design = design_of(own.at(point, known), seed, **looks)
             except ValueError as error:
                 raise type(error)(f"At {point}: {error}") from error.__cause__
+            if functions and global_generators() != before:
+                doubtful = [doubtful[0], point]
             if both := point.keys() & {*design.metrics, *design.run_metrics}:
                 raise ValueError(f"{min(both)} is both swept and a metric. Rename one of them.")
             # Two values may be spelled alike, as two graphs are, and build other interventions.
             twins = alike[point_name(point, design.setup.dynamics.params)]
-            given = design.setup.dynamics.schedule.interventions
+            given: object = design.setup.dynamics.schedule.interventions
+            if starts or design.own_interventions:
+                given = given, *point.values()
             if given not in twins:
                 twins[given] = point_batch(design, runs, point, store, "'" * len(twins))
             self._batch_at.append(twins[given])
         self.batches = list(dict.fromkeys(self._batch_at))
-        for name in set(points.names) & set(PARAMETER_NAMES) if callable(protocol) else ():
+        for point in doubtful:  # This comes last, so that it changes no function's state too early.
+            recipe.require_repeatable(point, run_seed(seed, 0))
+        for name in (
+            set(points.names) & set(PARAMETER_NAMES) if "interventions" in functions else ()
+        ):
             if all(_changes_nothing(name, batch.design) for batch in self.batches):
                 raise ValueError(
                     f"The swept {name} is a parameter, so it holds from time 0, and SetParameters "
@@ -139,13 +184,15 @@ def sweep(
     views: Iterable[str] = DEFAULT_VIEWS,
     metrics: Metrics = (),
     run_metrics: Metrics = (),
+    traces: Iterable[int | str] = (),
     seed: int | None = None,
     params: Parameters | None = None,
-    interventions: Iterable[Intervention] | Protocol = (),
-    topology: Topology | None = None,
-    initial: Initial | None = None,
-    populations: Populations | None = None,
+    interventions: Iterable[Intervention | Decide] | Maker = (),
+    topology: Topology | Maker | None = None,
+    initial: Initial | Maker | None = None,
+    populations: Populations | Maker | None = None,
     rule: Rule | None = None,
+    cluster_rule: ClusterRule | None = None,
     precision: str = "double",
     out: PathLike | None = None,
     workers: int | None = None,
@@ -163,13 +210,16 @@ def sweep(
     ----------
     grid : dict of str to list, list of dicts, or DataFrame
         Names and their values, of which every combination is run; or one point in each row.
-        A name is a parameter, or an argument of the function `interventions`.
+        A name is a parameter, or an argument of a function that is given as `topology`, `initial`,
+        `populations` or `interventions`. ``"rule"`` and ``"cluster_rule"`` take a dict of names and
+        rules, in which None is the paper's.
     runs : int
         The number of independent runs.
 
         Each point of `grid` gets that many.
-    by : {"view", "graph", "run", "injection"}, default "view"
-        The rows: those of `Ensemble.to_frame`, or with "injection" of `Ensemble.clearance_times`.
+    by : {"view", "graph", "run", "injection", "trace"}, default "view"
+        The rows: those of `Ensemble.to_frame`, with "injection" those of
+        `Ensemble.clearance_times`, and with "trace" those of `Ensemble.traces`.
     steps : int, default 10_000
         The number of steps to simulate.
     times : iterable of int, optional
@@ -187,6 +237,10 @@ def sweep(
     run_metrics : dict of str to function, optional
         Functions of a whole `Run`, called once for each. A Series whose index is named ``time``, or
         a DataFrame with that column, is a series in time.
+    traces : iterable of int or str, optional
+        The clusters whose population and antigen are kept at every step.
+
+        ``by="trace"`` returns them.
     seed : int, optional
         The seed of the random numbers, from 0 to 2⁶⁴ − 1.
 
@@ -195,12 +249,10 @@ def sweep(
         The model's parameters. By default the paper's. `topology` or `initial` decides N.
 
         `grid` overrides those that it names.
-    interventions : iterable of interventions, or a function that returns them, optional
+    interventions : iterable of interventions, optional
         What is done to the network on the way: any of `Injection`, `Transfer`, `SelfAntigen`,
-        `Knockout`, `SetWeight`, `SetParameters` and `Reseed`. Times count from the run's start, and
-        those at one time act in the order given.
-
-        A function is called for each point, with those of the point's names that it takes.
+        `Knockout`, `SetWeight`, `SetParameters`, `Reseed` and `Decide`. Times count from the
+        run's start, and those at one time act in the order given.
     topology : networkx.Graph, scipy.sparse array or array_like, optional
         The only pairs that can ever be edges: those of a graph, both ways if it is undirected, or
         the nonzero ``[source, target]`` of a matrix. It decides N, and its weights are ignored. By
@@ -218,6 +270,8 @@ def sweep(
         Your own specificity rule: a function of one edge under `edge_rule`, or the far slower
         ``rule(weights, stimuli, active, params)``, which gets three read-only arrays [source,
         target] and returns the factor k that multiplies each weight.
+    cluster_rule : callable, optional
+        Your own equations for population and antigen: a function under `cluster_rule`.
     precision : {"double", "single"}, default "double"
         "single" holds the weights as float32: half the memory, and up to twice as fast. It has its
         own noise, so a seed gives another run of the same model.
@@ -248,6 +302,13 @@ def sweep(
     --------
     ensemble, Ensemble.to_frame, Parameters
 
+    Notes
+    -----
+    `topology`, `initial`, `populations` and `interventions` may be functions that return them. One
+    with an argument ``rng`` is called for each run, with a NumPy generator that depends only on the
+    run's seed and the option. All runs of a point must have the same clusters. Each function
+    also gets those of the point's names that it takes.
+
     Examples
     --------
     >>> import idiograph as idg
@@ -272,20 +333,28 @@ def sweep(
     """
     executor = Executor(workers, client, progress, processes)
     store = None if out is None else Store(Path(out))
-    one_of("by", by, ("view", "graph", "run", "injection"))
-    of_runs = {
-        "steps": steps,
-        "start": read_start(initial, populations, topology),
-        "params": params,
-        "seed": seed_or_drawn(store.seed() if store and seed is None else seed),
-        "interventions": _reusable(interventions),
-        "rules": Rules.of(rule).compiled(checked_precision(precision)),
-        "precision": precision,
-    }
+    one_of("by", by, ("view", "graph", "run", "injection", "trace"))
+    recipe = Recipe.of(
+        steps,
+        params,
+        Rules.of(rule, cluster_rule),
+        precision,
+        topology=topology,
+        initial=initial,
+        populations=populations,
+        interventions=interventions,
+    )
     looks = {"times": times, "views": views, "metrics": metrics, "run_metrics": run_metrics}
-    points = checked_points(grid, arguments_of(interventions) if callable(interventions) else [])
-    plan = Sweep(points, runs, store, of_runs, {name: _reusable(it) for name, it in looks.items()})
-    if by == "injection" and not any(batch.design.doses for batch in plan.batches):
+    looks = {name: _reusable(value) for name, value in (looks | {"traces": traces}).items()}
+    taken = list(map(arguments_of, recipe.functions.values()))
+    points = checked_points(
+        grid, None if None in taken else [n for each in taken for n in each or ()]
+    )
+    seed = seed_or_drawn(store.seed() if store and seed is None else seed)
+    plan = Sweep(points, runs, store, recipe, seed, looks)
+    if by == "trace" and not plan.batches[0].design.traces:
+        raise ValueError("by is 'trace', but no clusters are traced. Give for example traces=[7].")
+    if by == "injection" and not any(batch.design.may_dose for batch in plan.batches):
         raise ValueError("by is 'injection', but the interventions hold no Injection.")
     warn_of_losses(plan.batches[0].design.setup, initial, params_given=params is not None)
     lock_and_gather(plan.batches, executor, store, plan.varied)

@@ -20,11 +20,22 @@ import numpy as np
 
 from idiograph.base.arrays import read_only
 from idiograph.base.user_errors import at_line, is_users_file
+from idiograph.model.kernels.clusters import (
+    ANTIGEN,
+    FIELDS,
+    INHIBITION,
+    PAPERS_ANTIGEN,
+    PAPERS_POPULATION,
+    POPULATION,
+    STIMULATION,
+)
 from idiograph.model.parameters import PARAMETER_NAMES
 from idiograph.model.precision import Precision
 
 _Values = cast(Any, namedtuple)("Parameters", PARAMETER_NAMES)  # numba takes no dataclass
 _VALUES_TYPE = numba.typeof(_Values(1, *[1.0] * (len(PARAMETER_NAMES) - 1)))
+_AMOUNTS = ("population", "antigen", "stimulation", "inhibition", "next_population", "next_antigen")
+Cluster = cast(Any, namedtuple)("Cluster", ("index", "time", *_AMOUNTS))
 _OPTIONS = {"error_model": "numpy", "nogil": True}
 
 
@@ -156,6 +167,45 @@ class EdgeCode:
         return fill
 
 
+class ClusterCode:
+    """The machine code of a cluster rule. It fills in the results, and checks them."""
+
+    def __init__(self, function: Any, precision: Precision) -> None:
+        cluster, pair = (
+            numba.typeof(Cluster(0, 0, *[0.0] * 6)),
+            numba.types.UniTuple(numba.float64, 2),
+        )
+        step = _compiled(function, pair(cluster, _VALUES_TYPE))
+        largest = precision.largest
+
+        def fill(x: Any, a: Any, fields: Any, time: int, _: float, params: Any) -> bool:
+            size = params.clusters
+            for index in range(size):
+                fields[FIELDS * size] = index
+                fields[POPULATION * size + index] = fields[ANTIGEN * size + index] = 0.0
+                given = Cluster(
+                    index,
+                    time,
+                    x[index],
+                    a[index],
+                    fields[STIMULATION * size + index],
+                    fields[INHIBITION * size + index],
+                    fields[PAPERS_POPULATION * size + index],
+                    fields[PAPERS_ANTIGEN * size + index],
+                )
+                new_x, new_a = step(given, params)
+                fields[POPULATION * size + index], fields[ANTIGEN * size + index] = new_x, new_a
+                if not ((abs(new_x) <= largest) & (abs(new_a) <= largest)):
+                    return False
+            return True
+
+        self._form = _callable_by_address(fill, numba.float64)
+
+    def address(self, lists_edges: bool) -> int:
+        """Return its address, which is the same for both kernels."""
+        return int(self._form.address)
+
+
 def _compiled(function: Any, signature: Any) -> Any:
     try:
         return numba.njit(signature, forceinline=True, boundscheck=True, **_OPTIONS)(function)
@@ -184,13 +234,14 @@ def _short_reason(function: Any, error: Exception) -> str:
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
     lines = [line.strip() for line in text.splitlines()]
     cause = next((line for line in lines if line and not line.startswith("Failed in")), repr(error))
-    code = function.__code__
+    code, is_of_edges = function.__code__, function.__code__.co_argcount == 4
     place = re.search(rf'{re.escape(Path(code.co_filename).name)}(?:", line | \()(\d+)', text)
     line = int(place[1]) if place else code.co_firstlineno
     if cause.startswith("No conversion from"):
-        cause = "it must return one number on every path"
+        result = "one number" if is_of_edges else "two numbers, the population and the antigen,"
+        cause = f"it must return {result} on every path"
     return (
         f"The rule {function.__qualname__} cannot be compiled: {cause[:200].rstrip('.:')}"
-        f"{at_line(code.co_filename, line, code.co_name)}. Keep to what numba compiles, "
-        "or write it for arrays without @edge_rule."
+        f"{at_line(code.co_filename, line, code.co_name)}. Keep to what numba compiles"
+        f"{', or write it for arrays without @edge_rule' * is_of_edges}."
     )

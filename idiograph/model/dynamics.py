@@ -15,6 +15,7 @@ from idiograph.base.checks import whole_number
 from idiograph.base.warning import warn
 from idiograph.model.interventions import (
     KINDS,
+    Decide,
     Hold,
     Intervention,
     SetWeight,
@@ -189,12 +190,12 @@ class Dynamics:
         listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         return list(dict.fromkeys(self.cluster(f"A cluster of {name}", each) for each in listed))
 
-    def checked(self, given: object, times: range) -> list[Intervention]:
-        """Return a user's interventions with clusters as numbers, if they fall within `times`."""
+    def checked(self, given: object, times: range) -> tuple[list[Intervention], list[Decide]]:
+        """Return a user's interventions, with clusters as numbers, and decisions within `times`."""
 
         def checked(item: object) -> Intervention:
             if not isinstance(item, Intervention):
-                kinds = ", ".join(kind.__name__ for kind in KINDS.values())
+                kinds = ", ".join(kind.__name__ for kind in (*KINDS.values(), Decide))
                 raise ValueError(f"interventions holds {item!r}, but may only hold these: {kinds}.")
             whose = f"The {kind_of(item).name.replace('_', '-')}'s"
             whole_number(f"{whose} time", first_time(item), low=times[0], high=times[-1])
@@ -207,7 +208,11 @@ class Dynamics:
                 item, lambda name, cluster: self.cluster(f"{whose} {name}", cluster)
             )
 
-        return list(map(checked, given if isinstance(given, Iterable) else [given]))
+        listed = list(given) if isinstance(given, Iterable) else [given]
+        decisions = [item for item in listed if isinstance(item, Decide)]
+        for time in (time for each in decisions for time in (each.times[0], each.times[-1])):
+            whole_number("A time of Decide", time, low=times[0], high=times[-1])
+        return [checked(item) for item in listed if not isinstance(item, Decide)], decisions
 
     def extended(self, added: Sequence[Intervention]) -> Dynamics:
         """Return the dynamics with more interventions, if the parameters of their times allow."""

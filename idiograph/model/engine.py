@@ -10,7 +10,7 @@ from idiograph.base.interrupts import stop_if_cancelled
 from idiograph.base.resources import core_count
 from idiograph.model.dynamics import Dynamics
 from idiograph.model.interventions import Hold, Intervention, kind_of
-from idiograph.model.kernels.clusters import Rates, Rows
+from idiograph.model.kernels.clusters import FIELDS, Rates, Rows
 from idiograph.model.parameters import PARAMETER_NAMES
 from idiograph.model.state import State
 
@@ -28,6 +28,8 @@ class Engine:
         if threads is None:
             threads = min(core_count("threads", None), max(1, pairs.size // _PAIRS_PER_THREAD))
         self._kernel = kernel = pairs.kernel(dynamics.precision, threads)
+        if "cluster_rule" in dynamics.rules.code:
+            kernel.work = kernel.work._replace(fields=np.zeros(FIELDS * pairs.clusters + 2))
         self._pool: ThreadPoolExecutor | None = None
         self.steps_per_call = max(1, _PAIRS_PER_CALL // (pairs.size + 16 * pairs.clusters + 1000))
         self.time = state.time
@@ -65,7 +67,12 @@ class Engine:
             due = self._dynamics.schedule.between(self.time, self.time + 1)
             self._apply(due)
             if due or not in_one_call:
-                self._keep(rows, self.time - first - 1)
+                self.keep(rows, self.time - first - 1)
+
+    def take_over(self, dynamics: Dynamics, due: list[Intervention]) -> None:
+        """Go on with more interventions, of which those that are `due` act now."""
+        self._dynamics = dynamics
+        self._apply(due)
 
     def _step(self) -> None:
         dynamics, kernel, time = self._dynamics, self._kernel, self.time
@@ -86,7 +93,8 @@ class Engine:
                     self._hold(item)
             self._take_stock()
 
-    def _keep(self, rows: Rows, row: int) -> None:
+    def keep(self, rows: Rows, row: int) -> None:
+        """Write the present state into one of the rows."""
         state = self.state
         if len(rows.weights):
             self._dynamics.pairs.from_rows(rows.weights[row : row + 1])[0] = state.weights
@@ -125,6 +133,7 @@ class Engine:
             tiny=precision.tiny,
             rescale=precision.rescale,
             rule=self._dynamics.rules.address("rule", self._kernel.lists_edges),
+            cluster_rule=self._dynamics.rules.address("cluster_rule"),
         )
         if (drive := work.populations + work.antigen).max() > precision.largest:
             raise PopulationOverflowError(
@@ -150,6 +159,8 @@ class Engine:
         params = self._params
         if edges := list(self._kernel.failed_edges(self.time)):
             return self._dynamics.rules.edge_error(edges, params, self.time)
+        if (place := self._kernel.failed_cluster()) is not None:
+            return self._dynamics.rules.cluster_error(*place, params, self.time)
         if params.proliferation > params.death:
             cause = (
                 f"proliferation ({params.proliferation:g}) exceeds death ({params.death:g}), "

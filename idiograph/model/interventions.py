@@ -539,3 +539,50 @@ class Reseed(Intervention):
 
     def _settings(self) -> Mapping[str, Any]:
         return {"seed": self.seed}
+
+
+@dataclass(frozen=True, init=False)
+class Decide:
+    """Interventions that a function of yours chooses on the way, from the run so far.
+
+    What it returns becomes plain interventions, which ``run.interventions`` lists. So the run
+    equals one that was given those from the start, and no replay needs the function.
+
+    Parameters
+    ----------
+    times : int or iterable of int
+        The time, or the times, at which the function is called.
+    function : callable
+        It gets the `Run` so far, in which ``run[-1]`` is now, with this time's other interventions.
+        It returns interventions for now or later, or None.
+
+    See Also
+    --------
+    Injection, simulate, Run.branch
+
+    Examples
+    --------
+    >>> import idiograph as idg
+    >>> def dose_the_largest(run):
+    ...     return [idg.Injection(run[-1].time, int(run[-1].populations.argmax()), 150)]
+    >>> run = idg.simulate(600, seed=1, interventions=[idg.Decide(500, dose_the_largest)])
+    >>> (dose,) = run.interventions
+    >>> dose.time, dose.cluster == int(run[500].populations.argmax())
+    (500, True)
+    """
+
+    times: Sequence[int]
+    function: Callable[[Any], Any]
+
+    def __init__(self, times: int | Iterable[int], function: Callable[[Any], Any]) -> None:
+        if not callable(function):
+            raise ValueError(f"function is {function!r}, but must be a function of the run so far.")
+        ascending: Sequence[int]
+        if isinstance(times, range) and times.step > 0 and times.start >= 0:
+            ascending = times
+        else:
+            listed = times if isinstance(times, Iterable) else [times]
+            ascending = tuple(sorted({whole_number("A time of Decide", time) for time in listed}))
+        if not ascending:
+            raise ValueError(f"times is {times!r}, but Decide needs at least one time.")
+        vars(self).update(times=ascending, function=function)

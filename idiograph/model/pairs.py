@@ -259,6 +259,20 @@ class FixedPairs(Pairs):
         return SparseKernel(self.starts, self.targets, precision, threads)
 
 
+class UnknownPairs(FixedPairs):
+    """Stands for a topology of which only the size is at hand. Nothing can be computed on it."""
+
+    def __init__(self, clusters: int, count: int) -> None:
+        self.clusters, self._count = clusters, count
+
+    @property
+    def count(self) -> int:
+        return self._count
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return UnknownPairs, (self.clusters, self._count)
+
+
 # Files name a noise stream by its version. The stream depends on the pairs and on the precision.
 NOISE_STREAMS: dict[int, tuple[type[Pairs], Precision]] = {
     1: (AllPairs, DOUBLE),
@@ -270,7 +284,10 @@ NOISE_STREAMS: dict[int, tuple[type[Pairs], Precision]] = {
 
 def noise_version(pairs: Pairs, precision: Precision) -> int:
     """Return the version of the noise stream that such a run draws from."""
-    return next(key for key, stream in NOISE_STREAMS.items() if stream == (type(pairs), precision))
+    streams = NOISE_STREAMS.items()
+    return next(
+        key for key, (kind, held) in streams if isinstance(pairs, kind) and held == precision
+    )
 
 
 def precision_of_noise(version: object, whose: str) -> Precision:

@@ -8,19 +8,21 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, update_wrapper
 from threading import Lock
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from idiograph.base.arrays import Floats, Mask, read_only
-from idiograph.base.errors import ReplayError
+from idiograph.base.errors import PopulationOverflowError, ReplayError
 from idiograph.base.pickling import by_value
-from idiograph.base.user_errors import function_name, users_line
-from idiograph.model.compiling import EdgeCode, frozen
+from idiograph.base.user_errors import first_line_of, function_name, users_line
+from idiograph.model.compiling import Cluster, ClusterCode, EdgeCode, frozen
 from idiograph.model.kernels.clusters import RuledEdge
 from idiograph.model.parameters import Parameters
 from idiograph.model.precision import Precision
+
+RULE_OPTIONS = ("rule", "cluster_rule")
 
 EdgeFunction = Callable[[float, float, float, Parameters], float]
 Compiler = Callable[[Any, Precision], Any]
@@ -57,17 +59,62 @@ def edge_rule(function: EdgeFunction) -> EdgeRule:
     >>> idg.simulate(100, seed=1, rule=steeper).rule_name
     'steeper'
     """
-    function = getattr(function, "py_func", function)  # it may be under numba.njit already
-    if not inspect.isfunction(function) or function.__code__.co_argcount != 4:
-        raise ValueError(
-            f"edge_rule got {function!r}, but needs a function of "
-            "(weight, stimulus, strongest, params)."
-        )
-    return EdgeRule(function)
+    return EdgeRule(_checked(function, "edge_rule", "weight, stimulus, strongest, params"))
 
 
-class EdgeRule:
-    """A function under `edge_rule`."""
+def cluster_rule(function: Callable[[Any, Parameters], tuple[float, float]]) -> ClusterRule:
+    """Make a function of one cluster the equations of population and antigen, compiled.
+
+    It is called for each cluster in each step, and returns its next population and antigen. Both
+    are clipped at 0, and what is held stays held. Pass the result as ``cluster_rule=``.
+
+    Parameters
+    ----------
+    function : callable
+        ``function(cluster, params)``. `cluster` has ``index``, ``time``, ``population``,
+        ``antigen``, ``stimulation`` (h⁺) and ``inhibition`` (h⁻), all of the time t, and
+        ``next_population`` and ``next_antigen``, which the paper's equations give for t + 1. The
+        function may use what `edge_rule` allows, and read NumPy arrays by ``cluster.index``.
+
+    Returns
+    -------
+    callable
+        The rule, which can still be called as the function.
+
+    See Also
+    --------
+    edge_rule, simulate, Parameters
+
+    Examples
+    --------
+    An antigen that replicates:
+
+    >>> import idiograph as idg
+    >>> @idg.cluster_rule
+    ... def infection(cluster, params):
+    ...     return cluster.next_population, cluster.next_antigen * 1.1
+    >>> dose = idg.Injection(0, 7, 150)
+    >>> run = idg.simulate(100, seed=1, cluster_rule=infection, interventions=[dose])
+    >>> bool(run.antigen[-1, 7] > 150)
+    True
+    """
+    return ClusterRule(_checked(function, "cluster_rule", "cluster, params"))
+
+
+def _checked(function: Any, decorator: str, arguments: str) -> Any:
+    function = getattr(function, "py_func", function)  # It may be under numba.njit already.
+    if (
+        not inspect.isfunction(function)
+        or function.__code__.co_argcount != arguments.count(",") + 1
+    ):
+        raise ValueError(f"{decorator} got {function!r}, but needs a function of ({arguments}).")
+    return function
+
+
+class _Decorated:
+    """A function that is compiled when a run needs it."""
+
+    _CODE: ClassVar[Any]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.__wrapped__ = function
@@ -75,19 +122,31 @@ class EdgeRule:
         self._compiled: dict[tuple[Any, ...], CompiledRule] = {}
         self._lock = Lock()
 
-    def __call__(self, weight: float, stimulus: float, strongest: float, params: Any) -> Any:
-        return self.__wrapped__(weight, stimulus, strongest, params)
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.__wrapped__(*arguments, **named)
 
     def compiled(self, precision: Precision) -> CompiledRule:
         """Return it compiled with the values that it refers to now. New values compile anew."""
         function, fingerprint = frozen(self.__wrapped__)
         with self._lock:
             if (key := (precision, fingerprint)) not in self._compiled:
-                self._compiled[key] = CompiledRule(function, EdgeCode, precision)
+                self._compiled[key] = CompiledRule(function, type(self)._CODE, precision)
             return self._compiled[key]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickled, (type(self), by_value(self.__wrapped__))
+
+
+class EdgeRule(_Decorated):
+    """A function under `edge_rule`."""
+
+    _CODE = EdgeCode
+
+
+class ClusterRule(_Decorated):
+    """A function under `cluster_rule`."""
+
+    _CODE = ClusterCode
 
 
 @lru_cache(16)
@@ -176,15 +235,28 @@ class Rules:
     code: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, rule: Rule | None = None) -> Rules:
+    def of(cls, rule: Rule | None = None, cluster_rule: ClusterRule | None = None) -> Rules:
         """Return the rules that these options give."""
-        if rule is None:
-            return NO_RULES
-        if not callable(rule):
+        if isinstance(rule, ClusterRule):
+            raise ValueError(
+                f"rule is the cluster rule {function_name(rule)}. Give it as cluster_rule."
+            )
+        if rule is not None and not callable(rule):
             raise ValueError(
                 f"rule is {rule!r}, but must be a function of (weights, stimuli, active, params)."
             )
-        return cls({"rule": function_name(rule)}, {"rule": rule})
+        if cluster_rule is not None and not isinstance(cluster_rule, ClusterRule):
+            shown = function_name(cluster_rule) if callable(cluster_rule) else repr(cluster_rule)
+            raise ValueError(
+                f"cluster_rule is {shown}, but must be a function of (cluster, params) with the "
+                "line @idg.cluster_rule above it."
+            )
+        given = {"rule": rule, "cluster_rule": cluster_rule}
+        code = {option: function for option, function in given.items() if function is not None}
+        return cls({option: function_name(function) for option, function in code.items()}, code)
+
+    def __or__(self, other: Rules) -> Rules:
+        return Rules({**self.names, **other.names}, {**self.code, **other.code})
 
     def __bool__(self) -> bool:
         return bool(self.names)
@@ -199,7 +271,7 @@ class Rules:
     def compiled(self, precision: Precision) -> Rules:
         """Return the rules as a run keeps them."""
         code = {
-            option: rule.compiled(precision) if isinstance(rule, EdgeRule) else rule
+            option: rule.compiled(precision) if isinstance(rule, _Decorated) else rule
             for option, rule in self.code.items()
         }
         return replace(self, code=code)
@@ -227,7 +299,7 @@ class Rules:
         rule = self.code.get("rule")
         return None if rule is None or isinstance(rule, CompiledRule) else ArrayRule(rule)
 
-    def address(self, option: str, lists_edges: bool) -> int:
+    def address(self, option: str, lists_edges: bool = False) -> int:
         """Return the address at which a kernel calls a compiled rule, or 0."""
         rule = self.code.get(option)
         return rule.machine_code.address(lists_edges) if isinstance(rule, CompiledRule) else 0
@@ -247,6 +319,28 @@ class Rules:
             return _raised(which, error, time)
         return ValueError(
             f"{which} raised an error for an edge into {edges[0].target} at time {time}."
+        )
+
+    def cluster_error(
+        self, index: int, values: list[float], params: Parameters, time: int
+    ) -> ValueError:
+        """Return why the cluster rule failed. `values` are what it got, and then what it gave."""
+        which, function = (
+            f"The cluster rule {self.names['cluster_rule']}",
+            self.code["cluster_rule"].func,
+        )
+        *given, population, antigen = values
+        if population == antigen == 0:  # It gave nothing. Python can say what it raised, and where.
+            try:
+                function(Cluster(index, time, *given), params)
+            except Exception as error:
+                return _raised(f"For cluster {index}, t{which[1:]}", error, time)
+            return ValueError(f"{which} raised an error for cluster {index} at time {time}.")
+        kind = ValueError if np.isnan([population, antigen]).any() else PopulationOverflowError
+        return kind(
+            f"{which} returned the population {population:g} and the antigen {antigen:g} for "
+            f"cluster {index} at time {time}{first_line_of(function)}, but both must be finite "
+            "numbers in the run's precision."
         )
 
 

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
+from idiograph.base.checks import time_window
 from idiograph.graphs.views import View
 from idiograph.model.interventions import Intervention, clusters_of, first_time, labelled
 from idiograph.plots.doses import dose_times
 from idiograph.plots.style import literal, new_figure
 from idiograph.plots.time_course import draw_amounts, draw_lines, leading_clusters
 from idiograph.run.run import Run
-from idiograph.run.times import time_window
 
 _SAMPLES = 1000
 

@@ -9,13 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from idiograph.base.checks import real_number
+from idiograph.base.checks import real_number, time_window
 from idiograph.base.display import counted
 from idiograph.ensembles.result import Ensemble, clearances_of, dose_times_of, traces_of
 from idiograph.plots.doses import draw_shares_cleared, mark_doses
 from idiograph.plots.style import PALETTE, legend_above, literal, new_figure
 from idiograph.plots.time_course import log_degree_axis
-from idiograph.run.times import time_window
 
 
 def plot_ensemble(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -13,9 +14,16 @@ from idiograph.base.display import counted
 from idiograph.base.progress import progress_bar
 from idiograph.base.resources import available_memory, require_memory
 from idiograph.base.version import package_versions
+from idiograph.model.agenda import Agenda
 from idiograph.model.dynamics import Dynamics
 from idiograph.model.engine import Engine, no_rows
-from idiograph.model.interventions import Intervention, clusters_of, dosed_clusters, first_time
+from idiograph.model.interventions import (
+    Decide,
+    Intervention,
+    clusters_of,
+    dosed_clusters,
+    first_time,
+)
 from idiograph.model.pairs import FixedPairs
 from idiograph.model.state import State
 from idiograph.run.setup import Setup
@@ -94,9 +102,13 @@ class Record:
         """Whether the traces have every cluster at every time."""
         return self.traces_all and not np.isnan(self.populations.between(0, 1).array).any()
 
+    def traces_these(self, clusters: Collection[int]) -> bool:
+        """Return whether the traces have a column for each of these clusters."""
+        return self.traces_all or bool(np.isin(list(clusters), self.traced).all())
+
     def also_tracing(self, clusters: Collection[int]) -> Record:
         """Return the record with a column for each of these clusters too."""
-        if self.traces_all or np.isin(list(clusters), self.traced).all():
+        if self.traces_these(clusters):
             return self
         traced = np.union1d(self.traced, list(clusters))
         wider = np.full((2, self.steps + 1, len(traced)), np.nan)
@@ -177,19 +189,36 @@ def _checkpoint_interval(
 class Recorder:
     """A record that grows to a given number of steps."""
 
-    def __init__(self, past: Record, steps: int, interval: int, threads: int | None) -> None:
-        self._past, self._steps, self._interval = past, steps, interval
+    def __init__(
+        self,
+        past: Record,
+        steps: int,
+        interval: int,
+        threads: int | None,
+        decisions: Sequence[Decide],
+    ) -> None:
+        self._agenda = Agenda(past.dynamics, decisions, steps) if decisions else None
+        if self._agenda:
+            past = replace(past, dynamics=past.dynamics.until(self._agenda.next_time))
+        self._past, self._steps, self._interval, self._threads = past, steps, interval, threads
         last = past.checkpoints[-1]
         self._engine = Engine(past.dynamics, last, threads)
         self._checkpoints = list(past.checkpoints)
         # Drop the last checkpoint, so that a run extended step by step does not keep them all.
         if last.time % interval and last.time - past.checkpoints[-2].time < interval:
             self._checkpoints.pop()
-        # The rows begin with the last time of the past, whose earlier rows are shared.
-        shape = (steps - past.steps + 1, len(past.traced))
+        self._lent: list[weakref.ref[Floats]] = []  # the views on the rows that records have
+        self._make_rows(past, first=0 if decisions else past.steps)
+
+    def _make_rows(self, past: Record, first: int) -> None:
+        """Make room for the traces from the time `first` on. Earlier rows are shared."""
+        shape, time = (self._steps - first + 1, len(past.traced)), past.steps
         x, a = np.empty(shape), np.zeros(shape)
-        x[0], a[0] = last.populations[past.traced], last.antigen[past.traced]
+        for rows, trace in ((x, past.populations), (a, past.antigen)):
+            rows[: time - first] = trace.between(first, time).array
         self._rows = no_rows(past.dynamics)._replace(traced=past.traced, populations=x, antigen=a)
+        self._past, self._first, self._lent = replace(past, dynamics=self._past.dynamics), first, []
+        self._engine.keep(self._rows, time - first)
 
     @classmethod
     def starting(
@@ -218,7 +247,7 @@ class Recorder:
             trusted_from=setup.steps if dynamics.rules else 0,
             versions=package_versions(),
         )
-        return cls(past, setup.steps, interval, threads)
+        return cls(past, setup.steps, interval, threads, setup.decisions)
 
     @classmethod
     def continuing(
@@ -226,6 +255,7 @@ class Recorder:
         past: Record,
         more_steps: int,
         added: Sequence[Intervention],
+        decisions: Sequence[Decide] = (),
         *,
         threads: int | None,
         checkpoint_every: int | None = None,
@@ -245,7 +275,7 @@ class Recorder:
             checkpoints=(*past.checkpoints[:-1], dynamics.applied(now, past.checkpoints[-1])),
             trusted_from=steps if dynamics.rules else past.trusted_from,
         )
-        return cls(past, steps, interval, threads)
+        return cls(past, steps, interval, threads, decisions)
 
     def visit(
         self, times: Iterable[int], on_progress: Callable[[int], object] = lambda steps: None
@@ -256,14 +286,38 @@ class Recorder:
         """
         engine = self._engine
         for wanted in times:
+            decision = self._decide()
             while (time := engine.time) < wanted:
                 checkpoint = (time // self._interval + 1) * self._interval
-                stop = min(wanted, checkpoint, time + engine.steps_per_call)
-                engine.advance(stop, self._rows.after(time + 1 - self._past.steps))
+                stop = min(wanted, checkpoint, decision, time + engine.steps_per_call)
+                engine.advance(stop, self._rows.after(time + 1 - self._first))
                 if stop == checkpoint:
                     self._checkpoints.append(engine.state.copy())
+                decision = self._decide()
                 on_progress(stop - time)
             yield engine.state
+
+    def _decide(self) -> int:
+        """Take the decisions that are due. Return the time of the next, or one after the end."""
+        agenda, time = self._agenda, self._engine.time
+        while agenda and agenda.next_time == time:
+            from idiograph.run.run import Run  # which imports this module
+
+            added = agenda.decide(Run(self.so_far(), self._threads))
+            if not added:
+                continue
+            now = [item for item in added if first_time(item) == time]
+            self._past = replace(self._past, dynamics=self._past.dynamics.extended(added))
+            self._engine.take_over(self._past.dynamics, now)
+            if now and self._checkpoints[-1].time == time:
+                self._checkpoints[-1] = self._engine.state.copy()
+            # The present row changes, so a run that the function has kept must keep the old rows.
+            is_lent = bool(now) and any(view() is not None for view in self._lent)
+            dosed = dosed_clusters(added)
+            if is_lent or not self._past.traces_these(dosed):
+                self._make_rows(self.so_far().also_tracing(dosed), first=0)
+            self._engine.keep(self._rows, time - self._first)
+        return agenda.next_time if agenda else self._steps + 1
 
     def finish(
         self, *, progress: bool = False, on_progress: Callable[[], None] = lambda: None
@@ -276,19 +330,22 @@ class Recorder:
                 on_progress()
 
             next(self.visit([self._steps], stepped))
-        # Views of locked arrays cannot be unlocked.
-        self._rows.populations.flags.writeable = self._rows.antigen.flags.writeable = False
         return self.so_far()
 
     def so_far(self) -> Record:
         """Return the record of the steps taken until now."""
         time, past, rows = self._engine.time, self._past, self._rows
         last = [] if self._checkpoints[-1].time == time else [self._engine.state.copy()]
-        new = slice(time + 1 - past.steps)
+        # No view on these two arrays can be made writable, and every such view keeps them alive.
+        x, a = (np.asarray(each[: time + 1 - self._first].data.toreadonly()) for each in rows[1:3])
+        self._lent = [
+            *(view for view in self._lent if view() is not None),
+            *map(weakref.ref, (x, a)),
+        ]
         return replace(
             past,
             dynamics=past.dynamics.until(time),
-            populations=past.populations.between(0, past.steps).then(rows.populations[new]),
-            antigen=past.antigen.between(0, past.steps).then(rows.antigen[new]),
+            populations=past.populations.between(0, self._first).then(x),
+            antigen=past.antigen.between(0, self._first).then(a),
             checkpoints=(*self._checkpoints, *last),
         )

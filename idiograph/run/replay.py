@@ -64,7 +64,7 @@ class Replay:
         They come from the record if it has them, and otherwise from a replay.
         """
         record, count = self.record, self.dynamics.pairs.clusters
-        if record.traces_all if clusters is None else np.isin(clusters, record.traced).all():
+        if record.traces_all if clusters is None else record.traces_these(clusters):
             columns = slice(None) if clusters is None else np.searchsorted(record.traced, clusters)
             window = (
                 t.between(times.start, times.stop) for t in (record.populations, record.antigen)

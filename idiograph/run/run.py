@@ -10,17 +10,16 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from idiograph.base.arrays import Floats, read_only
-from idiograph.base.checks import one_of, whole_number
+from idiograph.base.checks import one_of, time_window, whole_number
 from idiograph.base.display import Summarised, Summary, counted
 from idiograph.base.files.atomic import PathLike
 from idiograph.graphs.views import View
-from idiograph.model.interventions import Intervention, Reseed
+from idiograph.model.interventions import Decide, Intervention, Reseed
 from idiograph.model.pairs import FixedPairs
 from idiograph.model.parameters import Parameters
 from idiograph.run.recording import Record, Recorder
 from idiograph.run.replay import Replay, Snapshots
 from idiograph.run.summary import run_summary
-from idiograph.run.times import time_window
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -602,7 +601,7 @@ class Run(Snapshots, Summarised):
         time: int,
         *,
         steps: int | None = None,
-        interventions: Iterable[Intervention] = (),
+        interventions: Iterable[Intervention | Decide] = (),
         seed: int | None = None,
         checkpoint_every: int | None = None,
         progress: bool = False,
@@ -622,8 +621,8 @@ class Run(Snapshots, Summarised):
             They are added after `time`. By default the branch ends where this run does.
         interventions : iterable of interventions, optional
             What is done to the network on the way: any of `Injection`, `Transfer`, `SelfAntigen`,
-            `Knockout`, `SetWeight`, `SetParameters` and `Reseed`. Times count from the run's start,
-            and those at one time act in the order given.
+            `Knockout`, `SetWeight`, `SetParameters`, `Reseed` and `Decide`. Times count from the
+            run's start, and those at one time act in the order given.
 
             None may come before `time`.
         seed : int, optional
@@ -656,11 +655,14 @@ class Run(Snapshots, Summarised):
         """
         time, threads = whole_number("time", time, high=self.steps), self._replay.threads
         steps = self.steps - time if steps is None else whole_number("steps", steps)
-        added = self._record.dynamics.checked(interventions, range(time, time + steps + 1))
+        added, decisions = self._record.dynamics.checked(
+            interventions, range(time, time + steps + 1)
+        )
         recorder = Recorder.continuing(
             self._replay.until(time),
             steps,
             added if seed is None else (Reseed(time, seed), *added),
+            decisions,
             threads=threads,
             checkpoint_every=checkpoint_every,
         )
@@ -670,7 +672,7 @@ class Run(Snapshots, Summarised):
         self,
         steps: int,
         *,
-        interventions: Iterable[Intervention] = (),
+        interventions: Iterable[Intervention | Decide] = (),
         checkpoint_every: int | None = None,
         progress: bool = False,
     ) -> Run:
@@ -684,8 +686,8 @@ class Run(Snapshots, Summarised):
             They are added after this run's last time.
         interventions : iterable of interventions, optional
             What is done to the network on the way: any of `Injection`, `Transfer`, `SelfAntigen`,
-            `Knockout`, `SetWeight`, `SetParameters` and `Reseed`. Times count from the run's start,
-            and those at one time act in the order given.
+            `Knockout`, `SetWeight`, `SetParameters`, `Reseed` and `Decide`. Times count from the
+            run's start, and those at one time act in the order given.
 
             None may come before this run's last time.
         checkpoint_every : int, optional

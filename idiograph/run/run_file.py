@@ -63,7 +63,7 @@ class Stored:
     def format_version(self) -> int:
         """The oldest format that can hold it, so that most releases can open it."""
         dynamics = self.record.dynamics
-        if isinstance(dynamics.pairs, FixedPairs) or not self.record.has_every_trace:
+        if _parts_of_format_3(self.record):
             return 3
         plain = dynamics.precision == DOUBLE and not self.digests
         return 1 if plain and _fit_in_rows(dynamics.schedule.interventions) else 2
@@ -136,6 +136,8 @@ def _parts_of_format_3(record: Record) -> dict[str, np.ndarray[Any, Any]]:
     parts: dict[str, np.ndarray[Any, Any]] = {}
     if isinstance(pairs := record.dynamics.pairs, FixedPairs):
         parts |= {"topology/starts": pairs.starts, "topology/targets": pairs.targets}
+    if name := record.dynamics.rules.names.get("cluster_rule"):
+        parts["cluster_rule"] = _stored_text(name)
     if not record.has_every_trace:
         parts["traced"] = record.traced
         for name in ("populations", "antigen"):
@@ -373,7 +375,8 @@ def _read(root: h5py.File, path: PathLike) -> Stored:
     populations, antigen, weights = (array[...] for array in arrays)
     populations.flags.writeable = antigen.flags.writeable = weights.flags.writeable = False
     parameters = {name: value.item() for name, value in root["parameters"].attrs.items()}
-    params, rule = Parameters(**parameters), _text(root.attrs["rule"])
+    params, rules = Parameters(**parameters), {"rule": _text(root.attrs["rule"])}
+    rules["cluster_rule"] = _text(root["cluster_rule"][()]) if "cluster_rule" in root else ""
     kind, precision = NOISE_STREAMS[int(root.attrs["noise_version"])]
     pairs: Pairs = AllPairs(params.clusters)
     if kind is FixedPairs:
@@ -393,7 +396,7 @@ def _read(root: h5py.File, path: PathLike) -> Stored:
         int(root.attrs["seed"]),
         pairs,
         precision,
-        Rules({"rule": rule} if rule else {}),
+        Rules({option: name for option, name in rules.items() if name}),
         tuple(map(_text, root["labels"][...])) if "labels" in root else None,
     )
     record = Record(

@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from idiograph.base.arrays import Floats, Integers
-from idiograph.base.checks import whole_number
+from idiograph.base.checks import time_window, whole_number
 from idiograph.graphs.views import View
 from idiograph.model.interventions import Injection, first_time
 from idiograph.model.pairs import Pairs
 from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
 from idiograph.run.snapshot import States
-from idiograph.run.times import time_window
 
 _VIEW = "D+0.2"
 _FRAMES = 100

@@ -1,76 +1,40 @@
-"""The options that define a run, checked once for everything that simulates."""
+"""From the options of `simulate`, some of which may be functions, to a run that can begin."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Any, NamedTuple, TypeAlias, cast
+from __future__ import annotations
+
+import inspect
+import random
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
 
 import networkx as nx
 import numpy as np
-from numpy.typing import ArrayLike
 
-from idiograph.base.arrays import Floats, Integers, read_only
-from idiograph.base.checks import real_number, seed_or_drawn, whole_number
-from idiograph.base.display import counted
-from idiograph.base.resources import require_memory
+from idiograph.base.arrays import short_digest
+from idiograph.base.checks import whole_number
+from idiograph.base.user_errors import function_name, users_line
 from idiograph.base.warning import warn
-from idiograph.graphs.arrays import Populations, checked_populations, sparse_matrix, weight_matrix
-from idiograph.graphs.views import directed_graph
-from idiograph.model.dynamics import Dynamics, Labels
-from idiograph.model.interventions import Intervention
+from idiograph.graphs.arrays import sparse_matrix
+from idiograph.model.dynamics import Dynamics
+from idiograph.model.interventions import Decide
 from idiograph.model.kernels.noise import initial_populations
-from idiograph.model.pairs import AllPairs, FixedPairs, Pairs
+from idiograph.model.pairs import AllPairs, FixedPairs
 from idiograph.model.parameters import Parameters, checked_parameters, with_changes
-from idiograph.model.precision import Precision, checked_precision
+from idiograph.model.precision import checked_precision
 from idiograph.model.rules import NO_RULES, Rules
 from idiograph.model.state import State
 from idiograph.run.snapshot import Snapshot
+from idiograph.run.start import Start
 
-Initial: TypeAlias = ArrayLike | nx.DiGraph | Snapshot
-Topology: TypeAlias = ArrayLike | nx.Graph
+# The options that may be functions, in the order in which they are read. An option's place here
+# keys its `rng`, so the order never changes.
+PARTS = ("topology", "initial", "populations", "interventions")
+Maker = Callable[..., Any]
 
 _SPARSE = 0.5  # the largest share of all pairs that a sparse start has
-
-
-@dataclass(frozen=True, eq=False)
-class Start:
-    """What the user chose of the network and its first state. What is None comes from the seed."""
-
-    pairs: Pairs | None = None  # if it is None, all pairs of as many clusters as the parameters say
-    weights: Floats | None = None
-    populations: Floats | None = None  # a single number stands for all, however many they are
-    antigen: Floats | None = None
-    labels: Labels = None
-
-    def check(self, params: Parameters, precision: Precision) -> None:
-        """Refuse a start that the model with these parameters cannot be in."""
-        clusters, pairs, weights = params.clusters, self.pairs, self.weights
-        if pairs and pairs.clusters != clusters:
-            whose = "topology" if isinstance(pairs, FixedPairs) else "initial"
-            raise ValueError(
-                f"clusters is {clusters}, but {whose} has {pairs.clusters}. Leave clusters out, "
-                f"since {whose} decides it."
-            )
-        if self.populations is not None and self.populations.shape not in ((), (clusters,)):
-            raise ValueError(
-                f"populations has the shape {self.populations.shape}, "
-                f"but must be one number, or one for each of the {clusters} clusters."
-            )
-        if pairs is None or weights is None:
-            return
-        most, least = params.max_weight, precision.least_weight
-        for bad, demand in (
-            (
-                ~((weights >= 0) & (weights <= most)),
-                f"weights must be from 0 to max_weight ({most:g})",
-            ),
-            ((weights > 0) & (weights < least), f"single precision has none below {least:.1g}"),
-        ):
-            if bad.any():
-                sources, targets = pairs.ends(np.flatnonzero(bad)[:1])
-                edge = _edge(sources[0], targets[0], self.labels)
-                raise ValueError(
-                    f"initial has the weight {weights[bad][0]} on the edge {edge}, but {demand}."
-                )
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,208 +44,217 @@ class Setup:
     steps: int
     dynamics: Dynamics
     start: Start
+    decisions: tuple[Decide, ...] = ()
 
     def first_state(self) -> State:
         """Return the state at time 0, with that time's interventions."""
-        dynamics, (weights, populations, antigen) = self.dynamics, self.start_arrays.values()
-        seed, clusters = dynamics.seed, dynamics.params.clusters
+        dynamics, start = self.dynamics, self.start
+        seed, clusters, weights = dynamics.seed, dynamics.params.clusters, start.weights
         if weights is None:
             weights = dynamics.pairs.initial_weights(seed, dynamics.precision)
+        populations = start.populations
         state = State(
             0,
             weights.astype(dynamics.precision.real, "F", copy=False),
-            initial_populations(seed, clusters) if populations is None else populations,
-            np.zeros(clusters) if antigen is None else antigen,
+            initial_populations(seed, clusters)
+            if populations is None
+            else np.full(clusters, populations),
+            np.zeros(clusters) if start.antigen is None else start.antigen,
         )
         return dynamics.applied(dynamics.schedule.between(0, 1), state)
 
-    @property
-    def start_arrays(self) -> dict[str, Floats | None]:
-        """The weights, populations and antigen that the user chose, at their full size."""
-        start, clusters = self.start, self.dynamics.params.clusters
-        populations = None if start.populations is None else np.full(clusters, start.populations)
-        return {"weights": start.weights, "populations": populations, "antigen": start.antigen}
+    def start_digests(self) -> dict[str, str | None]:
+        """Return digests of what the user chose of the start, by their names in a folder."""
+        digests = {"initial weights": self.start.weights_digest}
+        for name in ("populations", "antigen"):
+            given = getattr(self.start, name)
+            full = None if given is None else np.full(self.dynamics.params.clusters, given, "<f8")
+            digests[f"initial {name}"] = None if full is None else short_digest(full.tobytes())
+        pairs = self.dynamics.pairs
+        return digests | ({"topology": pairs.digest[:16]} if isinstance(pairs, FixedPairs) else {})
 
 
-def checked_setup(
-    steps: int,
-    start: Start,
-    *,
-    params: Parameters | None = None,
-    changes: Mapping[str, Any] | None = None,
-    seed: int | None = None,
-    interventions: Iterable[Intervention] = (),
-    rules: Rules = NO_RULES,
-    precision: str = "double",
-) -> Setup:
-    """Return the setup for these options of `simulate`. `changes` override some of `params`."""
-    steps = whole_number("steps", steps)
-    params, decided = checked_parameters(params), {}
-    if start.pairs and params.clusters == Parameters.clusters:
-        decided = {"clusters": start.pairs.clusters}
-    params = with_changes(params, decided | dict(changes or {}))
-    start.check(params, held := checked_precision(precision))
-    pairs = start.pairs or AllPairs(params.clusters)
-    if (rules := rules.compiled(held)).of_arrays and isinstance(pairs, FixedPairs):
-        raise ValueError(
-            f"With a topology, {rules.described('rule')} cannot be a function of matrices, since "
-            "those have all N² pairs. Write it as a function of one edge, under @idg.edge_rule."
-        )
-    dynamics = Dynamics(params, seed_or_drawn(seed), pairs, held, rules, start.labels)
-    dynamics = dynamics.extended(dynamics.checked(interventions, range(steps + 1)))
-    held.check(params)
-    return Setup(steps, dynamics, start)
+def arguments_of(function: Maker) -> list[str] | None:
+    """Return the names that a function takes, or None if it takes any."""
+    parameters = inspect.signature(function).parameters.values()
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
+        return None
+    return [parameter.name for parameter in parameters]
 
 
-class _Nodes(NamedTuple):
-    """The nodes of something that the user gave, in the order of its rows."""
+@dataclass(frozen=True)
+class _Call:
+    """A function that was given for an option, with the swept values that it takes."""
 
-    size: int
-    names: Sequence[Hashable] | None = None  # A matrix has none.
-    labels: Labels = None
+    option: str
+    function: Maker
+    swept: tuple[tuple[str, Any], ...]
+    takes_rng: bool
 
     @classmethod
-    def of(cls, given: object, size: int, names: Sequence[Hashable] | None) -> "_Nodes":
-        if isinstance(given, Snapshot):
-            return cls(size, range(size), given._dynamics.labels)
-        shown: Any = names
-        if isinstance(given, nx.Graph) and nx.get_node_attributes(given, "label"):
-            shown = [given.nodes[node].get("label", node) for node in shown]
-        if shown is None or shown == range(size):
-            return cls(size, names)
-        labels = tuple(map(str, shown))
-        return cls(size, names, None if labels == tuple(map(str, range(size))) else labels)
+    def at(cls, option: str, function: Maker, point: Mapping[str, Any]) -> _Call:
+        taken = arguments_of(function)
+        swept = tuple(item for item in point.items() if taken is None or item[0] in taken)
+        takes_rng = "rng" in inspect.signature(function).parameters and "rng" not in point
+        return cls(option, function, swept, takes_rng)
 
-
-def read_start(
-    initial: Initial | None,
-    populations: Populations | None = None,
-    topology: Topology | None = None,
-) -> Start:
-    """Return a private copy of the options `initial`, `populations` and `topology`."""
-    start, nodes, order = Start(), None, None
-    if topology is not None:
-        matrix, names = sparse_matrix("topology", topology, weighted=False)
-        nodes = _Nodes.of(topology, matrix.shape[0], names)
-        if (loops := np.flatnonzero(matrix.diagonal())).size:
+    def result(self, seed: int = 0) -> Any:
+        given = dict(self.swept)
+        if self.takes_rng:
+            key = np.random.SeedSequence(seed, spawn_key=[PARTS.index(self.option)])
+            given["rng"] = np.random.Generator(np.random.PCG64(key))
+        try:
+            inspect.signature(self.function).bind(**given)
+        except TypeError as error:
             raise ValueError(
-                f"topology has a self-loop at {_name(loops[0], nodes.labels)}, but no cluster acts "
-                "on itself. Remove the self-loops first."
-            )
-        start = Start(pairs := FixedPairs(matrix.indptr, matrix.indices))
-        if initial is not None:
-            weights, nodes, own, order = _on_topology(initial, pairs, nodes)
-            start = Start(pairs, read_only(weights))
-    elif initial is not None:
-        weights, own = _on_all_pairs(initial)
-        start, nodes = Start(AllPairs(own.size), read_only(weights)), own
-    if isinstance(initial, Snapshot | nx.Graph):
-        amounts = _amounts(initial, own.names or (), with_populations=populations is None)
-        x, a = (each if each is None or order is None else each[order] for each in amounts)
-        start = replace(start, populations=x, antigen=a)
-    if populations is not None:
-        names = nodes and (nodes.names or range(nodes.size))
-        start = replace(start, populations=checked_populations(populations, names, "cluster"))
-    return replace(start, labels=nodes.labels) if nodes else start
+                f"The function that is given as {self.option} cannot be called ({error}). It gets "
+                "only rng and the names that are swept."
+            ) from None
+        try:
+            return _reusable(self.function(**given))
+        except Exception as error:
+            if isinstance(error, ValueError) and not users_line(error):  # It is one of our own.
+                raise
+            raise ValueError(f"{self.option} raised {error!r}{users_line(error)}.") from error
 
 
-def _on_all_pairs(initial: Initial) -> tuple[Floats, _Nodes]:
-    def require_room(size: int) -> None:
-        remedy = "give it as topology= too, so that only its own edges can exist"
-        require_memory(f"A start with all pairs of {size:,} clusters", 32 * size**2, remedy)
-
-    given = initial.weights if isinstance(initial, Snapshot) else initial
-    given = directed_graph(given) if isinstance(given, nx.Graph) else given
-    weights, names = weight_matrix("initial", given, require_room)
-    nodes = _Nodes.of(initial, len(weights), names)
-    if (loops := np.flatnonzero(weights.diagonal())).size:
-        raise ValueError(
-            f"initial has a self-loop of weight {weights[loops[0], loops[0]]} at "
-            f"{_name(loops[0], nodes.labels)}, but a cluster's weight on itself must be 0."
-        )
-    return weights, nodes
+def _reusable(value: Any) -> Any:
+    return list(value) if isinstance(value, Iterator) else value
 
 
-def _on_topology(
-    initial: Initial, pairs: FixedPairs, nodes: _Nodes
-) -> tuple[Floats, _Nodes, _Nodes, Integers | None]:
-    """Return a start's weights by pair, the run's nodes, the start's own, and their order."""
-    same_pairs = isinstance(initial, Snapshot) and initial._dynamics.pairs == pairs
-    if same_pairs and (own := _Nodes.of(initial, nodes.size, None)).labels == nodes.labels:
-        return cast(Snapshot, initial)._state.weights, nodes, own, None
-    given = initial.weights if isinstance(initial, Snapshot) else initial
-    matrix, names = sparse_matrix("initial", given, weighted=True)
-    places = _places(own := _Nodes.of(initial, matrix.shape[0], names), nodes)
-    nodes = _Nodes(nodes.size, nodes.names or own.names, nodes.labels or own.labels)
-    sources, targets = (places[ends] for ends in matrix.tocoo().coords)
-    if (outside := np.flatnonzero((ids := pairs.ids(sources, targets)) < 0)).size:
-        edge = _edge(sources[outside[0]], targets[outside[0]], nodes.labels)
-        raise ValueError(
-            f"initial has the edge {edge}, but the topology does not have that pair. The start "
-            f"has {counted(outside.size, 'such edge')} in all."
-        )
-    weights = np.zeros(pairs.shape)
-    weights[ids] = matrix.data
-    return weights, nodes, own, np.argsort(places)
+def global_generators() -> object:
+    """Return the state of Python's and NumPy's global random generators."""
+    _, key, *rest = np.random.get_state()  # noqa: NPY002
+    return random.getstate(), np.asarray(key).tobytes(), rest
 
 
-def _places(start: _Nodes, topology: _Nodes) -> Integers:
-    """Return the number that each node of the start has in the topology."""
-    if start.names is None or topology.names is None:
-        if start.size != topology.size:
+@contextmanager
+def _other_global_draws() -> Iterator[None]:
+    """Move the global generators on, so that even seeding them anew shows. Then put them back."""
+    pythons, numpys = random.getstate(), np.random.get_state()  # noqa: NPY002
+    random.random(), np.random.random()  # noqa: NPY002
+    try:
+        yield
+    finally:
+        random.setstate(pythons)
+        np.random.set_state(numpys)  # noqa: NPY002
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """The options of a run but its seed. `start` has what is read already, and `parts` the rest."""
+
+    steps: int
+    parts: Mapping[str, Any]
+    params: Parameters | None = None
+    rules: Rules = NO_RULES
+    precision: str = "double"
+    changes: Mapping[str, Any] = field(default_factory=dict)  # These override some of `params`.
+    start: Start = field(default_factory=Start)
+
+    @classmethod
+    def of(
+        cls, steps: int, params: Parameters | None, rules: Rules, precision: str, **parts: Any
+    ) -> Recipe:
+        """Return the recipe for the options of a public function."""
+        given = {option: _reusable(parts[option]) for option in PARTS if parts[option] is not None}
+        return cls(steps, given, params, rules.compiled(checked_precision(precision)), precision)
+
+    @property
+    def functions(self) -> dict[str, Maker]:
+        """The options that are functions. After `at`, only those that take ``rng`` are left."""
+        parts = ((o, p.function if isinstance(p, _Call) else p) for o, p in self.parts.items())
+        return {option: part for option, part in parts if callable(part)}
+
+    def at(self, point: Mapping[str, Any], known: dict[object, Start] | None = None) -> Recipe:
+        """Return the recipe at a point of a sweep, with all settled that needs no seed.
+
+        Points share the starts in `known`, so that none is read or held twice.
+        """
+        known = {} if known is None else known
+        start, parts, key = self.start, dict[str, Any](), tuple[object, ...]()
+        for option, part in self.parts.items():
+            call = _Call.at(option, part, point) if callable(part) else None
+            key += (option, call and call.swept)
+            if call and call.takes_rng:
+                parts[option] = call
+            elif parts or option == "interventions":  # It is read after something that is drawn.
+                value = call.result() if call else part
+                parts[option] = value if option == "interventions" else deepcopy(value)
+            else:
+                if key not in known:
+                    known[key] = self._read(start, option, call.result() if call else part)
+                start = known[key]
+        return replace(self, start=start, parts=parts)
+
+    def setup(self, seed: int) -> Setup:
+        """Return the checked run with this seed, once `at` has settled the recipe."""
+        steps, start = whole_number("steps", self.steps), self.start
+        parts = {o: p.result(seed) if isinstance(p, _Call) else p for o, p in self.parts.items()}
+        interventions = parts.pop("interventions", None)
+        for option, value in parts.items():
+            start = self._read(start, option, value)
+        params, decided = checked_parameters(self.params), {}
+        if start.pairs and params.clusters == Parameters.clusters:
+            decided = {"clusters": start.pairs.clusters}
+        params = with_changes(params, decided | dict(self.changes))
+        start.check(params, precision := checked_precision(self.precision))
+        precision.check(params)
+        pairs, rules = start.pairs or AllPairs(params.clusters), self.rules.compiled(precision)
+        if rules.of_arrays and isinstance(pairs, FixedPairs):
             raise ValueError(
-                f"initial has {counted(start.size, 'node')}, but topology has {topology.size:,}."
+                f"With a topology, {rules.described('rule')} cannot be a function of matrices, "
+                "since those have all N² pairs. Write it for one edge, under @idg.edge_rule."
             )
-        return np.arange(start.size)
-    ours, theirs = start.names, topology.names
-    differ = start.labels and topology.labels and set(start.labels) != set(topology.labels)
-    if differ or set(ours) != set(theirs):  # A snapshot has numbers for nodes, and labels.
-        ours, theirs = (
-            nodes.labels or [*map(str, nodes.names or ())] for nodes in (start, topology)
+        dynamics = Dynamics(params, seed, pairs, precision, rules, start.labels)
+        fixed, decisions = dynamics.checked(
+            () if interventions is None else interventions, range(steps + 1)
         )
-    place = {name: number for number, name in enumerate(theirs)}
-    for whose, lacking, others in (
-        ("initial", "topology", place),
-        ("topology", "initial", set(ours)),
-    ):
-        if alone := [name for name in (ours if others is place else theirs) if name not in others]:
-            raise ValueError(
-                f"{whose} has the node {alone[0]!r}, but {lacking} does not. Both must have the "
-                "same nodes."
+        return Setup(steps, dynamics.extended(fixed), start, tuple(decisions))
+
+    def _read(self, start: Start, option: str, value: Any) -> Start:
+        if value is None:
+            return start
+        if option == "initial":
+            needed = self.parts.get("populations") is None or "populations" in self.functions
+            return start.with_initial(value, needs_populations=needed)
+        return start.with_topology(value) if option == "topology" else start.with_populations(value)
+
+    def require_repeatable(self, point: Mapping[str, Any], seed: int) -> None:
+        """Refuse a function whose result depends on more than its arguments."""
+        for option, function in self.functions.items():
+            call, results = _Call.at(option, function, point), []
+            with _other_global_draws():
+                states = [global_generators()]
+                for _ in range(2):
+                    results.append(_likeness(option, call.result(seed)))
+                    states.append(global_generators())
+            # Only one thread calls a function without rng, so it may seed a global generator.
+            if results[0] == results[1] and states[0 if call.takes_rng else 1] == states[2]:
+                continue
+            message = (
+                f"The function {function_name(function)}, given as {option}, draws from a global "
+                "random generator or keeps a state, so the runs cannot be repeated. Let it take "
+                "rng and draw only from that; networkx takes it as seed=rng."
             )
-    if not len(place) == len(ours) == len(theirs):
-        raise ValueError("initial and topology have other nodes, and their labels are not unique.")
-    return np.array([place[name] for name in ours])
+            if option != "interventions" or call.takes_rng:
+                raise ValueError(message)
+            warn(message)
 
 
-def _name(cluster: int, labels: Labels) -> str:
-    return repr(labels[cluster]) if labels else str(cluster)
-
-
-def _edge(source: int, target: int, labels: Labels) -> str:
-    return f"{_name(source, labels)}→{_name(target, labels)}"
-
-
-def _amounts(
-    initial: Snapshot | nx.Graph, nodes: Sequence[Hashable], *, with_populations: bool
-) -> tuple[Floats | None, Floats | None]:
-    if isinstance(initial, Snapshot):
-        return initial.populations, initial.antigen
-    populations = _node_amounts(initial, nodes, "population") if with_populations else None
-    return populations, _node_amounts(initial, nodes, "antigen", default=0.0)
-
-
-def _node_amounts(
-    graph: nx.DiGraph, nodes: Sequence[Hashable], name: str, default: float | None = None
-) -> Floats | None:
-    if not any(name in graph.nodes[node] for node in nodes):
-        return None
-    return np.array(
-        [
-            real_number(f"The {name} of node {node!r}", graph.nodes[node].get(name, default))
-            for node in nodes
-        ]
-    )
+def _likeness(option: str, value: Any) -> object:
+    """Return something that is equal for two results of a function if they give the same run."""
+    if value is None or isinstance(value, Snapshot):
+        return value
+    if option == "interventions":
+        listed = value if isinstance(value, Iterable) else [value]
+        return [list(item.times) if isinstance(item, Decide) else item for item in listed]
+    if option == "populations":
+        return dict(value) if hasattr(value, "keys") else np.asarray(value).tolist()
+    matrix, names = sparse_matrix(option, value, weighted=option == "initial")
+    arrays = (short_digest(each.tobytes()) for each in (matrix.indptr, matrix.indices, matrix.data))
+    nodes = [repr(data) for data in value.nodes.values()] if isinstance(value, nx.Graph) else None
+    return *arrays, names and list(names), nodes
 
 
 def warn_of_losses(setup: Setup, initial: object = None, *, params_given: bool = True) -> None:
@@ -305,7 +278,9 @@ def warn_of_losses(setup: Setup, initial: object = None, *, params_given: bool =
         if not params_given and name != "clusters" and value != getattr(Parameters(), name)
     ]
     lost += [before.rules.described(o) for o in before.rules.names if o not in dynamics.rules.names]
-    lost += ["its topology"] * (type(before.pairs) is FixedPairs is not type(dynamics.pairs))
+    lost += ["its topology"] * (
+        isinstance(before.pairs, FixedPairs) and isinstance(dynamics.pairs, AllPairs)
+    )
     lost += [f"precision={before.precision.name!r}"] * (before.precision != dynamics.precision)
     lost += [
         str(hold)

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from idiograph.base.checks import seed_or_drawn
 from idiograph.base.files.atomic import PathLike
 from idiograph.base.resources import checked_threads
 from idiograph.base.warning import warn
 from idiograph.graphs.arrays import Populations
-from idiograph.model.interventions import Intervention
+from idiograph.model.interventions import Decide, Intervention
 from idiograph.model.parameters import Parameters
-from idiograph.model.rules import Rule, Rules
+from idiograph.model.rules import ClusterRule, Rule, Rules
 from idiograph.run.recording import Recorder
 from idiograph.run.run import Run
-from idiograph.run.setup import Initial, Topology, checked_setup, read_start, warn_of_losses
+from idiograph.run.setup import Maker, Recipe, warn_of_losses
+from idiograph.run.start import Initial, Topology
 
 
 def simulate(
@@ -21,11 +23,12 @@ def simulate(
     *,
     params: Parameters | None = None,
     seed: int | None = None,
-    interventions: Iterable[Intervention] = (),
-    topology: Topology | None = None,
-    initial: Initial | None = None,
-    populations: Populations | None = None,
+    interventions: Iterable[Intervention | Decide] | Maker = (),
+    topology: Topology | Maker | None = None,
+    initial: Initial | Maker | None = None,
+    populations: Populations | Maker | None = None,
     rule: Rule | None = None,
+    cluster_rule: ClusterRule | None = None,
     precision: str = "double",
     traces: Iterable[int | str] | None = None,
     threads: int | None = None,
@@ -49,8 +52,8 @@ def simulate(
         ``run.seed``.
     interventions : iterable of interventions, optional
         What is done to the network on the way: any of `Injection`, `Transfer`, `SelfAntigen`,
-        `Knockout`, `SetWeight`, `SetParameters` and `Reseed`. Times count from the run's start, and
-        those at one time act in the order given.
+        `Knockout`, `SetWeight`, `SetParameters`, `Reseed` and `Decide`. Times count from the
+        run's start, and those at one time act in the order given.
     topology : networkx.Graph, scipy.sparse array or array_like, optional
         The only pairs that can ever be edges: those of a graph, both ways if it is undirected, or
         the nonzero ``[source, target]`` of a matrix. It decides N, and its weights are ignored. By
@@ -72,6 +75,8 @@ def simulate(
         Your own specificity rule: a function of one edge under `edge_rule`, or the far slower
         ``rule(weights, stimuli, active, params)``, which gets three read-only arrays [source,
         target] and returns the factor k that multiplies each weight.
+    cluster_rule : callable, optional
+        Your own equations for population and antigen: a function under `cluster_rule`.
     precision : {"double", "single"}, default "double"
         "single" holds the weights as float32: half the memory, and up to twice as fast. It has its
         own noise, so a seed gives another run of the same model.
@@ -106,6 +111,12 @@ def simulate(
     --------
     Parameters, Run, ensemble, load
 
+    Notes
+    -----
+    `topology`, `initial`, `populations` and `interventions` may be functions that return them. One
+    with an argument ``rng`` gets a NumPy generator that depends only on the
+    run's seed and the option.
+
     References
     ----------
     .. [1] Flores, L. E., Aguilar, E. J., Barbosa, V. C. and de Carvalho, L. A. V., "A graph model
@@ -128,16 +139,17 @@ def simulate(
     >>> idg.simulate(10, topology=graph, initial=graph, seed=1).labels
     ('a', 'b', 'c')
     """
-    start = read_start(initial, populations, topology)
-    setup = checked_setup(
+    recipe = Recipe.of(
         steps,
-        start,
-        params=params,
-        seed=seed,
+        params,
+        Rules.of(rule, cluster_rule),
+        precision,
+        topology=topology,
+        initial=initial,
+        populations=populations,
         interventions=interventions,
-        rules=Rules.of(rule),
-        precision=precision,
     )
+    setup = recipe.at({}).setup(seed_or_drawn(seed))
     warn_of_losses(setup, initial, params_given=params is not None)
     threads = checked_threads(threads)
     traced = None if traces is None else setup.dynamics.clusters("traces", traces)
@@ -147,7 +159,13 @@ def simulate(
     return Run(recorder.finish(progress=progress), threads)
 
 
-def load(path: PathLike, *, rule: Rule | None = None, threads: int | None = None) -> Run:
+def load(
+    path: PathLike,
+    *,
+    rule: Rule | None = None,
+    cluster_rule: ClusterRule | None = None,
+    threads: int | None = None,
+) -> Run:
     """Open a run that `Run.save` or ``idiograph run`` wrote.
 
     The whole file is read and checked. Before a step is handed out, the replay around it is
@@ -165,6 +183,10 @@ def load(path: PathLike, *, rule: Rule | None = None, threads: int | None = None
 
         Give the one that the run was made with, if it had one. Without it the traces and
         checkpoints can be read, and other times raise an error that names the rule.
+    cluster_rule : callable, optional
+        Your own equations for population and antigen: a function under `cluster_rule`.
+
+        Give the one that the run was made with, likewise.
     threads : int, optional
         The most threads to use, which never changes a result. By default up to one for each core.
 
@@ -193,7 +215,7 @@ def load(path: PathLike, *, rule: Rule | None = None, threads: int | None = None
     from idiograph.run.run_file import read_stored, regrown  # h5py is slow to import
 
     threads = checked_threads(threads)
-    stored = read_stored(path, Rules.of(rule))
+    stored = read_stored(path, Rules.of(rule, cluster_rule))
     record = stored.record
     if stored.digests:
         record = regrown(record, stored.steps, list(stored.digests), threads)

@@ -9,7 +9,7 @@ import numpy as np
 from idiograph.base.display import Row, Summary, counted, first_rows, listed
 from idiograph.model.dynamics import Dynamics, Labels
 from idiograph.model.interventions import Hold, Injection, Intervention, first_time, in_words
-from idiograph.model.pairs import FixedPairs
+from idiograph.model.pairs import FixedPairs, UnknownPairs
 from idiograph.model.parameters import PARAMETER_NAMES, Parameters
 from idiograph.model.state import State
 
@@ -35,12 +35,17 @@ def model_facts(dynamics: Dynamics) -> list[tuple[str, str]]:
     ]
     return [
         ("clusters", f"{params.clusters:,}" + (f": {listed(labels)}" if labels else "")),
-        *([("topology", counted(pairs.count, "pair"))] if isinstance(pairs, FixedPairs) else []),
+        *([("topology", _size_of(pairs))] if isinstance(pairs, FixedPairs) else []),
         ("seed", str(dynamics.seed)),
         ("parameters", "the paper's" + (f", but {', '.join(changed)}" if changed else "")),
         *((option.replace("_", " "), name) for option, name in dynamics.rules.names.items()),
         ("precision", dynamics.precision.name),
     ]
+
+
+def _size_of(pairs: FixedPairs) -> str:
+    size = counted(pairs.count, "pair")
+    return f"one for each run, the first with {size}" if isinstance(pairs, UnknownPairs) else size
 
 
 def intervention_table(dynamics: Dynamics, dose_outcomes: Iterable[str]) -> list[Row]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import tomli_w
 
-from idiograph.base.checks import one_of
+from idiograph.base.checks import checked_times, one_of, seed_or_drawn
 from idiograph.base.files.atomic import PathLike
 from idiograph.graphs.views import DEFAULT_VIEWS, checked_views
 from idiograph.io import READING
@@ -27,8 +27,8 @@ from idiograph.model.interventions import (
 from idiograph.model.parameters import PARAMETER_NAMES
 from idiograph.model.precision import DOUBLE
 from idiograph.model.rules import NO_RULES, Rules
-from idiograph.run.setup import Setup, Start, checked_setup, read_start
-from idiograph.run.times import checked_times
+from idiograph.run.setup import Recipe, Setup
+from idiograph.run.start import Start
 
 Announce = Callable[[str], None]
 
@@ -57,23 +57,17 @@ class Experiment:
         files = self.initial, self.topology, self.reading.get("nodes")
         return [Path(file) for file in files if file]
 
-    def options(self, start: Start, rules: Rules = NO_RULES) -> dict[str, Any]:
-        """Return it as the options of `checked_setup`."""
+    def recipe(self, start: Start, rules: Rules = NO_RULES) -> Recipe:
+        """Return it as a recipe."""
         # TOML groups them by kind. Kinds at one time commute, so this only fixes one order.
         by_kind = sorted(self.interventions, key=kind_of)
-        return {
-            "steps": self.steps,
-            "start": start,
-            "changes": self.parameters,
-            "seed": self.seed,
-            "interventions": [_numbered(item, start.labels or ()) for item in by_kind],
-            "rules": rules,
-            "precision": DOUBLE.name if self.precision is None else self.precision,
-        }
+        parts = {"interventions": [_numbered(item, start.labels or ()) for item in by_kind]}
+        precision = DOUBLE.name if self.precision is None else self.precision
+        return Recipe(self.steps, parts, None, rules, precision, self.parameters, start)
 
     def setup(self, rules: Rules = NO_RULES, *, start: Start | None = None) -> Setup:
         """Return the checked run, with its seed drawn and, unless given, its start read."""
-        return checked_setup(**self.options(start or self.read_start(), rules))
+        return self.recipe(start or self.read_start(), rules).setup(seed_or_drawn(self.seed))
 
     def read_start(self, announce: Announce = lambda line: None) -> Start:
         """Return the start that `initial` and `topology` hold, and announce how they were read."""
@@ -85,11 +79,12 @@ class Experiment:
             return Start()
         from idiograph.io.read.graph import read_described
 
-        graphs: dict[Path | None, Any] = {None: None}
+        graphs = {}
         for file in dict.fromkeys(files):
             graphs[file], description = read_described(file, **self.reading)
             announce(f"Read {file} as {description}.")
-        return read_start(graphs[self.initial], None, graphs[self.topology])
+        start = Start().with_topology(graphs[self.topology]) if self.topology else Start()
+        return start.with_initial(graphs[self.initial]) if self.initial else start
 
     def in_full(self, setup: Setup) -> "Experiment":
         """Return the experiment with nothing left to a default or to chance."""
@@ -130,7 +125,7 @@ _KEYS = (*_PLAIN_KEYS, "reading", "parameters", *KINDS)
 
 
 def read_experiment(path: PathLike) -> Experiment:
-    """Return the experiment of a file. The files that it names are relative to the file's folder."""
+    """Return the experiment of a file. The files that it names are relative to its folder."""
     text = read_text(path, limit=_SIZE_LIMIT)
     try:
         return parse_experiment(text, Path(path).parent)

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from idiograph.base.checks import one_of, whole_number
+from idiograph.base.checks import one_of, time_window, whole_number
 from idiograph.base.files.atomic import made_folder, move_files, scratch_folder
 from idiograph.base.files.result_folder import Inputs, refuse_overwrite
 from idiograph.base.progress import progress_bar
@@ -19,7 +19,6 @@ from idiograph.model.rules import Rules
 from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
 from idiograph.run.simulation import load
-from idiograph.run.times import time_window
 from idiograph.workflows import EXPORT_ENDINGS
 
 MOST_FILES = 1000

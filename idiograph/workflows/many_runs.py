@@ -89,8 +89,8 @@ def _extra_tables(designs: Sequence[Design]) -> dict[str, str]:
     """Return the files for what only some ensembles have, each with the name of its rows."""
     wanted = {
         ("run_metrics.csv", "run"): designs[0].run_metrics,
-        ("clearance.csv", "injection"): any(design.doses for design in designs),
-        ("traces.csv", "step"): designs[0].traces,
+        ("clearance.csv", "injection"): any(design.may_dose for design in designs),
+        ("traces.csv", "trace"): designs[0].traces,
     }
     return dict(table for table, has in wanted.items() if has)
 
@@ -124,9 +124,7 @@ def write_ensemble(
         result = Ensemble(batch)
         fits = fit_table(result, progress=executor.progress)
         tables = [result.to_frame(), result.degree_table(), fits]
-        tables += [
-            result.traces() if by == "step" else rows_by(result, by) for by in extra.values()
-        ]
+        tables += [rows_by(result, by) for by in extra.values()]
         for table, name in zip(tables, names, strict=True):
             write_csv(table, folder / name)
     return result, fits, names
@@ -151,13 +149,13 @@ def write_sweep(
 
     def interventions_at(**point: Any) -> Any:
         typed = protocol(point) if protocol else ()
-        return replace(seeded, interventions=typed).options(start)["interventions"]
+        return replace(seeded, interventions=typed).recipe(start).parts["interventions"]
 
-    of_runs = seeded.options(start, code.rules)
-    of_runs |= {"interventions": interventions_at} if protocol else {}
+    recipe = seeded.recipe(start, code.rules)
+    recipe = replace(recipe, parts={"interventions": interventions_at}) if protocol else recipe
     looks: dict[str, Any] = {"times": seeded.times, "views": seeded.views}
     looks |= {"metrics": code.metrics, "run_metrics": code.run_metrics}
-    plan = Sweep(points, runs, store, of_runs, looks)
+    plan = Sweep(points, runs, store, recipe, seed_or_drawn(seeded.seed), looks)
     warn_of_losses(plan.batches[0].design.setup)
     files = {"sweep.csv": "view"} | _extra_tables([batch.design for batch in plan.batches])
     inputs = [*inputs, *experiment.graph_files]

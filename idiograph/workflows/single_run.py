@@ -23,7 +23,8 @@ from idiograph.run.recording import Recorder
 from idiograph.run.replay import Replay, replay_of
 from idiograph.run.run import Run
 from idiograph.run.run_file import RUN_NAME, UNFINISHED_NAME, read_stored, write_record
-from idiograph.run.setup import Start, warn_of_losses
+from idiograph.run.setup import warn_of_losses
+from idiograph.run.start import Start
 from idiograph.stats.fit_tables import degree_tables
 from idiograph.workflows.experiment import Announce, Experiment, experiment_text, parse_experiment
 

@@ -129,7 +129,7 @@ def test_a_sparse_start_without_a_topology_is_warned_of():
     with pytest.warns(UserWarning, match="20 of the 380 possible edges.*topology="):
         assert idg.simulate(1, initial=graph, seed=1)[1].graph.size() > 100
     assert idg.simulate(1, initial=graph, params=idg.Parameters(mutation=0))[1].graph.size() == 20
-    with pytest.raises(idg.TooLargeError, match="500,000 clusters.*topology="):
+    with pytest.raises(idg.TooLargeError, match=r"500,000 clusters.*topology="):
         idg.simulate(1, initial=sparse.eye_array(500_000, k=1))
 
 

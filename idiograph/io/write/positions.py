@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from idiograph.base.arrays import Floats
+from idiograph.base.checks import time_window
 from idiograph.graphs.force_layout import force_layout
 from idiograph.graphs.views import View
 from idiograph.io.write.exported_graph import Contents, amounts, contents_of
 from idiograph.run.run import Run
 from idiograph.run.scene import Presence, Scene, frames_of
 from idiograph.run.snapshot import Snapshot
-from idiograph.run.times import time_window
 
 Positions = Mapping[Hashable, ArrayLike]
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from idiograph.base.arrays import Floats, Integers
+from idiograph.base.checks import time_window
 from idiograph.base.display import counted
 from idiograph.base.errors import TooLargeError
 from idiograph.base.files.atomic import PathLike
@@ -24,7 +25,6 @@ from idiograph.io.write.xml_escaping import write_xml
 from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
 from idiograph.run.scene import Presence, Scene, frames_of
-from idiograph.run.times import time_window
 
 # Gephi 0.10.1 imported a timeline of this size with a heap of 1 GB.
 SIZE_LIMIT = 300_000_000

@@ -12,8 +12,12 @@ from numpy.typing import DTypeLike
 
 from idiograph.base.arrays import Floats, Integers
 from idiograph.base.compiled import inlined
+from idiograph.model.kernels.lanes import call_rule
 
 _CACHE_LINE = 64
+# The rows of a workspace's `fields`: what a cluster rule gets beside the state, and its results.
+# Two more values follow them: the cluster at hand, and 1 once the rule has failed.
+STIMULATION, INHIBITION, PAPERS_POPULATION, PAPERS_ANTIGEN, POPULATION, ANTIGEN, FIELDS = range(7)
 
 # numba would compile a function anew for each literal True or False, but not for NumPy's.
 Flag = bool | np.bool_
@@ -38,6 +42,7 @@ class Rates(NamedTuple):
     tiny: float
     rescale: float
     rule: int  # the address of a compiled edge rule, or 0
+    cluster_rule: int  # the same for a cluster rule
 
 
 class Rows(NamedTuple):
@@ -98,6 +103,15 @@ class Kernel(ABC):
     def failed_edges(self, time: int) -> Iterator[RuledEdge]:
         """Yield edges among which a compiled rule failed in the step from `time`, if it did."""
 
+    def failed_cluster(self) -> tuple[int, list[float]] | None:
+        """Return the cluster on which a cluster rule failed, with its state and its `fields`."""
+        work = self.work
+        if not (len(work.fields) and work.fields[-1]):
+            return None
+        cluster = int(work.fields[-2])
+        state = [float(work.populations[cluster]), float(work.antigen[cluster])]
+        return cluster, state + work.fields[:-2].reshape(FIELDS, -1)[:, cluster].tolist()
+
     def drive(self, time: int) -> Floats:
         """Return x + a of the present time, in the precision of the weights."""
         return np.asarray(self.work.drive.reshape(2, -1)[time % 2, : len(self.work.populations)])
@@ -119,25 +133,53 @@ def cluster_arrays(clusters: int, stride: int, real: DTypeLike) -> dict[str, Any
         "drive": aligned_zeros(2 * stride, real),  # [2, source]: x + a
         "strongest": np.zeros(clusters),  # the largest stimulus within the window, or 0
         "parameters": np.empty(12),  # for a compiled rule
+        "fields": np.empty(0),  # [FIELDS, cluster], if there is a cluster rule
     }
+
+
+@inlined
+def _papers_step(work: Any, rates: Rates, cluster: int) -> tuple[float, float]:
+    """Return a cluster's next population and antigen, before they are clipped at 0."""
+    x, field = work.populations[cluster], work.inhibition[cluster]
+    growth = (rates.proliferation if work.strongest[cluster] > 0 else 0.0) - rates.death
+    x = x + rates.influx + growth * x - rates.inhibition * field
+    return x, work.antigen[cluster] - rates.antigen_removal * field
+
+
+@inlined
+def _settle(work: Any, drive: Floats, cluster: int, x: float, a: float) -> bool:
+    """Give a cluster its new state, clipped at 0 and as it is held. Return whether it is finite."""
+    finite, held = abs(x) < np.inf, work.held
+    x, a = x if x > 0 else 0.0, a if a > 0 else 0.0
+    held_x, held_a = held[cluster], held[len(work.populations) + cluster]
+    x, a = held_x if held_x >= 0 else x, held_a if held_a >= 0 else a
+    work.populations[cluster], work.antigen[cluster], drive[cluster] = x, a, x + a
+    return finite & (drive[cluster] < np.inf)  # type: ignore[no-any-return]
 
 
 @inlined
 def update_clusters(work: Any, rates: Rates, time: int) -> bool:
     """Bring populations and antigen to `time`. Return whether all of them are finite."""
-    populations, antigen, held = work.populations, work.antigen, work.held
-    finite, now = True, work.drive[(time & 1) * (len(work.drive) // 2) :]
-    for cluster in range(len(populations)):
-        x, field = populations[cluster], work.inhibition[cluster]
-        growth = (rates.proliferation if work.strongest[cluster] > 0 else 0.0) - rates.death
-        x = x + rates.influx + growth * x - rates.inhibition * field
-        a = antigen[cluster] - rates.antigen_removal * field
-        finite &= abs(x) < np.inf
-        x, a = x if x > 0 else 0.0, a if a > 0 else 0.0
-        held_x, held_a = held[cluster], held[len(populations) + cluster]
-        x, a = held_x if held_x >= 0 else x, held_a if held_a >= 0 else a
-        populations[cluster], antigen[cluster], now[cluster] = x, a, x + a
-        finite &= now[cluster] < np.inf
+    clusters, fields = len(work.populations), work.fields
+    finite, drive = True, work.drive[(time & 1) * (len(work.drive) // 2) :]
+    if not rates.cluster_rule:
+        for cluster in range(clusters):
+            x, a = _papers_step(work, rates, cluster)
+            finite &= _settle(work, drive, cluster, x, a)
+        return finite
+    inhibition, papers_x = fields[INHIBITION * clusters :], fields[PAPERS_POPULATION * clusters :]
+    papers_a = fields[PAPERS_ANTIGEN * clusters :]
+    for cluster in range(clusters):
+        x, a = _papers_step(work, rates, cluster)
+        inhibition[cluster] = work.inhibition[cluster]
+        papers_x[cluster], papers_a[cluster] = 0.0 if x <= 0 else x, 0.0 if a <= 0 else a
+    x_now, a_now = work.populations, work.antigen
+    if not call_rule(rates.cluster_rule, x_now, a_now, fields, time - 1, 0.0, work.parameters):
+        fields[-1] = 1.0
+        return False
+    new_x, new_a = fields[POPULATION * clusters :], fields[ANTIGEN * clusters :]
+    for cluster in range(clusters):
+        finite &= _settle(work, drive, cluster, new_x[cluster], new_a[cluster])
     return finite
 
 

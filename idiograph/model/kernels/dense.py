@@ -32,6 +32,7 @@ from idiograph.model.kernels.lanes import (
     prefetch,
     splat,
     store,
+    total,
     where,
     width,
 )
@@ -58,6 +59,7 @@ class Workspace(NamedTuple):
     drive: Floats
     strongest: Floats
     parameters: Floats
+    fields: Floats
     weights: Floats  # [target, source]
     inhibition: Floats  # [block, source]: the parts of h⁻
     ceiling: Floats  # max_weight, but 0 in the middle: a window on it keeps the diagonal at 0
@@ -127,7 +129,7 @@ def _sweep_block(
 
     Unless `guarded`, no stimulus is above the window, and no stimulus or weight is tiny.
     """
-    populations, _, _, drive, strongest, values, weights, inhibition, ceiling, factors, _ = work
+    populations, _, _, drive, strongest, values, _, weights, inhibition, ceiling, factors, _ = work
     clusters, stride, lanes = len(populations), len(drive) // 2, width(weights)
     now, before, part = (time & 1) * stride, (~time & 1) * stride, block * stride
     zero, noise_scale = splat(weights, 0.0), splat(weights, rates.mutation / DRAW_SPAN)
@@ -175,6 +177,19 @@ def _sweep_block(
         strongest[target] = top if top >= rates.window_low else 0.0
 
 
+@inlined
+def _sum_stimuli(work: Workspace, rates: Rates, time: int, block: int) -> None:
+    """Gather h⁺ of a block's targets: lane by lane along each row, and then across the lanes."""
+    weights, stride = work.weights, len(work.drive) // 2
+    zero, drive = splat(weights, 0.0), work.drive[(time & 1) * stride :]
+    for target in range(block * BLOCK, min((block + 1) * BLOCK, len(work.populations))):
+        field = zero
+        for source in range(0, stride, width(weights)):
+            stimulus = load(weights, target * stride + source) * load(drive, source)
+            field = field + where(_within(stimulus, work, rates, np.True_), stimulus, zero)
+        work.fields[target] = total(field)
+
+
 @compiled
 def _sweep(
     work: Workspace, rates: Rates, seed: Any, time: int, first: Any, stop: int, learn: Flag
@@ -197,6 +212,8 @@ def _sweep(
             _sweep_block(work, rates, generators, time, block, yes, no, no)
         if work.failed[block] >= 0:
             return False
+        if rates.cluster_rule:
+            _sum_stimuli(work, rates, time, block)
     return True
 
 

@@ -7,6 +7,7 @@ be called from compiled code. A vector holds 8 doubles or 16 singles, as its arr
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -103,6 +104,10 @@ def largest(vector: Any) -> Any:
     """Return the largest lane, as a double."""
 
 
+def total(vector: Any) -> Any:
+    """Return the sum of the lanes as a double, by adding the upper half to the lower repeatedly."""
+
+
 def store_bits(array: Any, index: Any, mask: Any) -> None:
     """Write a mask at the byte `array[index]`, a bit for each lane and the first lane lowest."""
 
@@ -193,11 +198,14 @@ def _emit_call(builder: Any, address: Any, *arguments: Any) -> Any:
     return builder.call(builder.inttoptr(address, kind.as_pointer()), arguments)
 
 
-def _emit_largest(builder: Any, vector: Any) -> Any:
+def _emit_fold(builder: Any, vector: Any, add: bool) -> Any:
     while (half := vector.type.count // 2) >= 1:
         low = _shuffle(builder, vector, list(range(half)))
         high = _shuffle(builder, vector, list(range(half, 2 * half)))
-        vector = builder.select(builder.fcmp_ordered(">", low, high), low, high)
+        if add:
+            vector = builder.fadd(low, high)
+        else:
+            vector = builder.select(builder.fcmp_ordered(">", low, high), low, high)
     return builder.fpext(builder.extract_element(vector, _INT32(0)), ir.DoubleType())
 
 
@@ -219,7 +227,8 @@ def _define_reals(lanes: _Lanes, array: Any, emit_integers: Callable[..., Any]) 
     _define(where, lanes(mask, lanes, lanes), ir.IRBuilder.select)
     _define(odd_integers, lanes(array, _WORDS), emit_integers)
     _define(store_bits, types.none(types.uint8[::1], types.intp, mask), _emit_store_bits)
-    _define(largest, types.float64(lanes), _emit_largest)
+    _define(largest, types.float64(lanes), partial(_emit_fold, add=False))
+    _define(total, types.float64(lanes), partial(_emit_fold, add=True))
     row = (array, array, array, types.intp, types.float64, doubles)
     _define(call_rule, types.int64(types.intp, *row), _emit_call)
     _define(operator.add, lanes(lanes, lanes), ir.IRBuilder.fadd)

@@ -64,6 +64,7 @@ class Workspace(NamedTuple):
     drive: Floats
     strongest: Floats
     parameters: Floats
+    fields: Floats
     starts: Integers  # [source]: the id of its first pair
     targets: NDArray[np.int32]  # [pair]
     weights: Floats  # [pair]
@@ -346,6 +347,24 @@ def _sweep(
     return _sweep_blocks(work, rates, seed, time, share, first, stop, key, learn)
 
 
+@inlined
+def _sum_stimuli(work: Workspace, time: int) -> None:
+    """Gather h⁺. It crosses between sources, so one thread adds it, in the order of the pairs."""
+    clusters, fields, listed = len(work.populations), work.fields, work.listed
+    for target in range(clusters):
+        fields[target] = 0.0
+    drive = work.drive[(time & 1) * clusters :]
+    block = source = first = work.starts[0]  # This is 0, but a literal would be compiled anew.
+    block, size, byte = _chunk_at(work, block, first, -(-clusters // BLOCK))
+    while size:
+        weights, targets = work.weights[first:], work.targets[first:]
+        source = _spread_sources(work, source, first, size, drive, work.values, work.owners)
+        for place in listed[: _list_pairs(work, byte, size, listed)]:
+            fields[np.uint32(targets[place])] += weights[place] * work.values[place]
+        first += size
+        block, size, byte = _chunk_at(work, block, first, -(-clusters // BLOCK))
+
+
 @compiled
 def _update(work: Workspace, rates: Rates, time: int) -> bool:
     strongest = work.strongest
@@ -354,6 +373,8 @@ def _update(work: Workspace, rates: Rates, time: int) -> bool:
         for target in range(len(strongest)):
             peak = entries[_ENTRY * target + _PEAK]
             strongest[target] = max(peak, strongest[target]) if share else peak
+    if rates.cluster_rule:
+        _sum_stimuli(work, time - 1)
     return update_clusters(work, rates, time)
 
 

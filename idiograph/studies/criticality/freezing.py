@@ -20,8 +20,9 @@ from idiograph.run.measures import Takeovers
 from idiograph.run.recording import Recorder
 from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
-from idiograph.run.setup import Setup, read_start
+from idiograph.run.setup import Setup
 from idiograph.run.snapshot import States
+from idiograph.run.start import Start
 from idiograph.run.tidy_rows import Block
 from idiograph.stats.censored import waiting
 from idiograph.stats.pooled import standard_error
@@ -51,7 +52,7 @@ def freezing_time(times: ArrayLike, clusters: int, stay: int, quiet: int = QUIET
 def _looks(run: Run, steps: int) -> Iterator[tuple[int, int]]:
     """Yield the time of each look from a run's start, and the takeovers since the last."""
     dynamics, takeovers = replay_of(run).dynamics, Takeovers(View())
-    setup = Setup(steps, dynamics, read_start(run[0]))
+    setup = Setup(steps, dynamics, Start().with_initial(run[0]))
     recorder = Recorder.starting(setup, threads=1, traced=(), checkpoint_every=steps + 1)
     for state in recorder.visit(range(0, steps + 1, LOOK_EVERY)):
         (count,) = takeovers.read(States.of(state, dynamics))
