@@ -33,7 +33,7 @@ _FEW_CHECKPOINTS = 16
 _MOST_FOR_A_TOPOLOGY = (
     1.6e9  # Its graphs need room too, and a laptop should hold a million clusters.
 )
-_SMALL_TRACES = 256e6  # in bytes; larger ones are kept whole only up to a tenth of the memory
+_SMALL_TRACES = 64e6  # in bytes; larger ones are kept whole only up to a tenth of the memory
 _MOST_PARTS = 16
 
 
@@ -163,7 +163,8 @@ def default_traces(setup: Setup) -> Collection[int]:
     size = 16 * dynamics.pairs.clusters * (setup.steps + 1)
     if size <= _SMALL_TRACES or size <= available_memory() / 10:
         return range(dynamics.pairs.clusters)
-    return {cluster for item in dynamics.schedule.interventions for cluster in clusters_of(item)}
+    named = {cluster for item in dynamics.schedule.interventions for cluster in clusters_of(item)}
+    return named or {0}  # Cluster 0 is the one that figures then show.
 
 
 def _checkpoint_interval(

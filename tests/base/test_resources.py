@@ -39,7 +39,7 @@ def test_version_2_takes_the_tightest_group_less_what_it_cannot_give_back(machin
     assert (resources.available_memory(), resources._cpu_quota()) == (0.25 * GB, 0.5)
     assert resources.core_count("workers", None) == 1
     with pytest.raises(MemoryError, match="only 250 MB is available"):
-        idg.simulate(200_000)
+        idg.simulate(200_000, traces=range(100))
 
 
 @pytest.mark.parametrize(("quota", "cores"), [(250_000, 2.5), (-1, math.inf)])
@@ -67,7 +67,7 @@ def test_ulimit_v_counts_with_what_is_in_use():
 import resource, psutil, idiograph as idg
 idg.simulate(1)
 resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 200_000_000, -1))
-idg.simulate(200_000)
+idg.simulate(200_000, traces=range(100))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert "but only 200 MB is available" in done.stderr

@@ -163,7 +163,7 @@ def test_damaged_files(tmp_path, runs):
     with pytest.warns(UserWarning, match="000002.npz is damaged"):
         assert idg.ensemble(6, **SMALL, out=tmp_path).degree_table().equals(runs.degree_table())
     manifest = tmp_path / "ensemble.json"
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 3}))
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 4}))
     with pytest.raises(ValueError, match="newer format"):
         idg.ensemble(6, **SMALL, out=tmp_path)
     manifest.write_text("{")

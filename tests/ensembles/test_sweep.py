@@ -133,7 +133,7 @@ def test_a_swept_name_that_is_also_a_column():
             r"At \{'dose': -1, 'gap': 1\}.*amount is -1.*test_sweep.py",
         ),
         ({"dose": [1], "gap": [1, 51]}, "time is 81"),
-        ({"dose": [1]}, "missing 1 required.*'gap'"),
+        ({"dose": [1]}, "missing a required.*'gap'"),
         ({"doze": [1], "gap": [1]}, "did you mean 'dose'"),
         ([{"dose": 1, "gap": 1}, {"dose": 1}], "Point 1 of grid"),
         (np.ones((2, 2)), "Give an array its names"),

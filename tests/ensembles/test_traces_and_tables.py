@@ -33,7 +33,7 @@ def test_traces_and_clearances_are_those_of_the_runs_and_are_kept(tmp_path, simu
 
 def test_traces_by_label_and_bad_ones():
     ring = nx.DiGraph([(a, b, {"weight": 1}) for a, b in ("ab", "bc", "ca")])
-    assert set(idg.ensemble(1, steps=2, initial=ring, traces="c").traces().label) == {"c"}
+    assert set(idg.ensemble(1, steps=2, topology=ring, traces="c").traces().label) == {"c"}
     with pytest.raises(ValueError, match="cluster of traces is 8"):
         idg.ensemble(1, **SMALL, traces=[8])
     with pytest.raises(MemoryError, match="traces"):

@@ -42,11 +42,14 @@ def test_each_parameter_is_checked(name, value):
         (lambda: idg.simulate(1, initial=[[0, 1, 1], [0, 0, 1]]), r"shape \(2, 3\)"),
         (lambda: idg.simulate(1, initial=nx.DiGraph([(0, 1)])), "has no 'weight'"),
         (lambda: idg.simulate(1, initial=nx.path_graph(3)), "undirected"),
-        (lambda: idg.simulate(1, initial=np.zeros((2, 2)), params=idg.Parameters()), "must be 2"),
+        (
+            lambda: idg.simulate(1, initial=np.zeros((2, 2)), params=idg.Parameters(clusters=5)),
+            "initial has 2",
+        ),
         (lambda: idg.simulate(1, populations=[1, 2]), "each of the 100 clusters"),
         (lambda: idg.simulate(1, populations=[-1] * 100), r"populations\[0\] is -1"),
         (lambda: idg.simulate(1, params=idg.Parameters(clusters=10**6)), r"needs about \d+ TB"),
-        (lambda: idg.simulate(10**13), "needs about 16 PB of memory"),
+        (lambda: idg.simulate(10**13), "needs about 160 TB of memory"),
     ],
 )
 def test_an_error_names_the_value_and_what_is_allowed(call, message):

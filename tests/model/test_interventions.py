@@ -76,6 +76,7 @@ def test_history_sees_a_set_weight():
     ]
 
 
+@pytest.mark.filterwarnings("ignore:initial has only")
 def test_labels():
     ring = nx.DiGraph([(a, b, {"weight": 1}) for a, b in ("ab", "bc", "ca")])
     run = idg.simulate(

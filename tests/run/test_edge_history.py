@@ -103,6 +103,7 @@ def test_a_run_in_which_nothing_changes():
 
 @pytest.mark.parametrize("precision", ["double", "single"])
 @pytest.mark.parametrize("view", ["D", "D+0.2", "D-0.2", "D+1", "D-1"])
+@pytest.mark.filterwarnings("ignore:initial has only")
 def test_counted_edges_are_those_of_the_definition(precision, view):
     start = np.triu(np.ones((19, 19)), 1)  # with an empty row and an empty column
     run = idg.simulate(90, seed=1, initial=start, precision=precision)

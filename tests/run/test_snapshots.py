@@ -104,6 +104,7 @@ def test_a_start_from_a_matrix_is_copied():
     assert (run.populations[0].tolist(), run.params.clusters, run.labels) == ([1, 2], 2, None)
 
 
+@pytest.mark.filterwarnings("ignore:initial has only")
 def test_a_start_from_a_graph_keeps_its_labels():
     graph = nx.DiGraph([("b", "a", {"weight": 2})])
     graph.add_node("alone")
@@ -138,6 +139,7 @@ def test_populations_by_name_and_a_snapshot_whose_graph_was_changed(run):
     assert np.array_equal(idg.simulate(0, initial=snap)[0].weights, snap.weights)
 
 
+@pytest.mark.filterwarnings("ignore:initial has only")
 def test_nodes_numbered_from_one_are_not_silently_mistaken():
     graph = nx.DiGraph([(1, 2, {"weight": 1}), (2, 3, {"weight": 0.5})])
     with pytest.warns(UserWarning, match="means the cluster labelled '2'"):

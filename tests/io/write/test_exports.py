@@ -245,6 +245,7 @@ def test_tables_have_the_columns_that_gephi_saves(export):
 
 @all_formats
 @pytest.mark.parametrize("names", [range(5), ["T cell", "Zoë", "7", "=x", "lone"], [4, 9, 2, 7, 1]])
+@pytest.mark.filterwarnings("ignore:initial has only")
 def test_an_export_that_is_read_back_starts_the_same_run(export, ending, names):
     graph = nx.DiGraph()
     graph.add_nodes_from(names)

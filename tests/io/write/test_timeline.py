@@ -95,6 +95,7 @@ def test_the_file_follows_gephis_rules(tmp_path, dosed_run):
 
 
 @pytest.mark.parametrize("style", [True, False])
+@pytest.mark.filterwarnings("ignore:initial has only")
 def test_a_labelled_timeline_is_valid(tmp_path, assert_valid, style):
     run = idg.simulate(30, seed=1, initial=nx.DiGraph([("a<&>", '"Zoë"', {"weight": 1})]))
     idg.write_timeline(run, tmp_path / "t.gexf", style=style)

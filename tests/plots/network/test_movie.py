@@ -166,6 +166,7 @@ def test_bad_options_are_named(dosed_run, options):
         idg.animate(dosed_run, **options)
 
 
+@pytest.mark.filterwarnings("ignore:initial has only")
 def test_labels_stay_text_and_a_run_may_lack_edges(tmp_path):
     graph = nx.empty_graph(["$a^$", "_b"], nx.DiGraph)
     run = idg.simulate(1, seed=1, initial=graph, interventions=[idg.Injection(0, 0, 5)])
@@ -173,6 +174,7 @@ def test_labels_stay_text_and_a_run_may_lack_edges(tmp_path):
     assert len(frames_of(tmp_path / "a.gif")) == 1
 
 
+@pytest.mark.filterwarnings("ignore:initial has only")
 def test_a_labelled_run_takes_the_positions_of_its_own_graph():
     graph = nx.DiGraph([(5, 3, {"weight": 1}), (3, 1, {"weight": 2})])
     run = idg.simulate(2, initial=graph, seed=1)
