@@ -1,4 +1,4 @@
-"""The whole `simulate` call in both precisions: against NumPy, with a rule, and on two threads."""
+"""The whole `simulate` call in both precisions: against NumPy, with rules, and on two threads."""
 
 import os
 import sys
@@ -54,6 +54,25 @@ def rewrite(weights, steps):
 @idg.edge_rule
 def papers_rule(weight, stimulus, strongest, params):
     return 1 + params.plasticity * (stimulus / strongest - params.pivot)
+
+
+@idg.cluster_rule
+def papers_clusters(cluster, params):
+    return cluster.next_population, cluster.next_antigen
+
+
+def cluster_rule():
+    topology = idg.topologies.random(100, 50, seed=1)
+    for name, options in (
+        ("double", {}),
+        ("single", {"precision": "single"}),
+        ("on a topology", {"topology": topology}),
+    ):
+        simulate = partial(idg.simulate, 10_000, seed=1, threads=1, **options)
+        ruled, plain = best_times(
+            partial(simulate, cluster_rule=papers_clusters), simulate, rounds=15
+        )
+        report(f"N = 100: a cluster rule's time over none, {name}", ruled / plain, at_most=1.5)
 
 
 def one_thread(clusters, steps, numpy_steps):
@@ -114,6 +133,7 @@ if __name__ == "__main__":
     print(f"AVX-512: {'yes' if '+avx512f' in features else 'no'}")
     one_thread(100, 10_000, 2000)
     one_thread(1000, 1000, 30)
+    cluster_rule()
     two_threads(2000, 1000, "double")
     two_threads(10_000, 300, "single")
     memory()
