@@ -52,7 +52,7 @@ class Frames:
 
 def recorded(run: Run, scene: Scene) -> Frames:
     """Replay a scene, or refuse it as soon as it is known to be too large."""
-    view, times = scene
+    view, times, _ = scene
     for_nodes = len(times) * run.params.clusters * _BYTES_PER_NODE
     _check_size(scene, for_nodes)
     at_ends = [
@@ -112,7 +112,7 @@ def positions_of(frames: Frames) -> Layout:
 
 def contents(tracks: Sequence[Frames], positions: Layout) -> dict[str, Any]:
     """Return one scene of a run, and of its branch if there is one, to the same scales."""
-    run, (view, times) = tracks[0].run, tracks[0].scene
+    run, (view, times, _) = tracks[0].run, tracks[0].scene
     populations = np.array([replay_of(track.run).traces(None, times)[0] for track in tracks])
     # A wider layout is drawn smaller, so its discs need more than Gephi's radii.
     sizes = radii_for(populations) * max(1, (run.params.clusters / 100) ** 0.25)

@@ -1,6 +1,6 @@
 """What pictures over time show: a view at chosen times, frame by frame."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from idiograph.base.arrays import Floats, Integers
 from idiograph.base.checks import time_window, whole_number
 from idiograph.graphs.views import View
 from idiograph.model.interventions import Injection, first_time
-from idiograph.model.pairs import Pairs
+from idiograph.model.pairs import FixedPairs, Pairs
 from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
 from idiograph.run.snapshot import States
@@ -21,14 +21,23 @@ _FRAMES_BEFORE_A_DOSE = 20
 
 
 class Scene(NamedTuple):
-    """What is shown: one frame of the view for each time."""
+    """What is shown: one frame of the view for each time.
+
+    With `clusters`, a frame has the edges among them in the view of the whole network. Their
+    amounts come from ``replay_of(run).traces(scene.clusters, times)``, in the same order.
+    """
 
     view: View
     times: range
+    clusters: tuple[int, ...] | None = None  # ascending; None is all of them
+
+    def shown(self, run: Run) -> Sequence[int]:
+        """Return the numbers of the clusters that are shown, ascending."""
+        return range(run.params.clusters) if self.clusters is None else self.clusters
 
 
 class Frame(NamedTuple):
-    """A view at one time: the ids of its edges, ascending, and their weights."""
+    """A view at one time: the ids of its edges in the whole run, ascending, and their weights."""
 
     edges: Integers
     weights: Floats
@@ -38,36 +47,59 @@ class Presence(NamedTuple):
     """The edges that any of some frames has, and in how many of them each is."""
 
     pairs: Pairs
+    clusters: Sequence[int]  # those that are shown, ascending
     edges: Integers  # their ids, ascending
     counts: Integers
     frames: int
 
     @classmethod
-    def of(cls, run: Run, frames: Iterable[Frame]) -> "Presence":
-        """Count the edges of frames of a run."""
+    def of(
+        cls, run: Run, frames: Iterable[Frame], clusters: Sequence[int] | None = None
+    ) -> "Presence":
+        """Count the edges of frames of a run, which show these clusters or else all."""
         pairs, total = replay_of(run).dynamics.pairs, 0
-        counts = np.zeros(pairs.size, np.int32)
+        among = None if clusters is None else pairs_among(pairs, clusters)
+        counts = np.zeros(pairs.size if among is None else len(among), np.int32)
         for frame in frames:
-            counts[frame.edges] += 1
+            counts[frame.edges if among is None else np.searchsorted(among, frame.edges)] += 1
             total += 1
-        return cls(pairs, edges := np.flatnonzero(counts), counts[edges].astype(np.int64), total)
+        seen = np.flatnonzero(counts)
+        shown = range(pairs.clusters) if clusters is None else clusters
+        edges = seen if among is None else among[seen]
+        return cls(pairs, shown, edges, counts[seen].astype(np.int64), total)
 
     @property
     def ends(self) -> Integers:
-        """The edges as an array [edge, source or target]."""
-        return np.column_stack(self.pairs.ends(self.edges))
+        """The edges as an array [edge, source or target] of places in `clusters`."""
+        return np.searchsorted(self.clusters, np.column_stack(self.pairs.ends(self.edges)))
 
 
-def frames_in(states: States, view: View) -> Iterator[Frame]:
-    """Yield the frames of some states."""
-    for weights, kept in zip(states.weights, states.edges(view), strict=True):
-        yield Frame(np.flatnonzero(kept), weights[kept])
+def pairs_among(pairs: Pairs, clusters: Sequence[int]) -> Integers:
+    """Return the ids, ascending, of the pairs that have both ends among ascending clusters."""
+    chosen = np.asarray(clusters)
+    if not isinstance(pairs, FixedPairs):
+        return np.ravel(pairs.ids(chosen[:, None], chosen))
+    leaving = np.concatenate([np.arange(*pairs.starts[each : each + 2]) for each in clusters])
+    return leaving[np.isin(pairs.targets[leaving], chosen)]
+
+
+def frames_in(states: States, view: View, clusters: Sequence[int] | None = None) -> Iterator[Frame]:
+    """Yield the frames of some states, with the edges among these clusters or else all."""
+    masks = states.edges(view)
+    if clusters is None:
+        for weights, kept in zip(states.weights, masks, strict=True):
+            yield Frame(np.flatnonzero(kept), weights[kept])
+        return
+    among = pairs_among(states.pairs, clusters)
+    chosen = states.pairs.index(among)
+    for weights, kept in zip(states.weights[chosen], masks[chosen], strict=True):
+        yield Frame(among[kept], weights[kept])
 
 
 def frames_of(run: Run, scene: Scene) -> Iterator[Frame]:
     """Yield the frames of a scene."""
     for states in replay_of(run).states(scene.times):
-        yield from frames_in(states, scene.view)
+        yield from frames_in(states, scene.view, scene.clusters)
 
 
 def antigen_holders(run: Run) -> list[int]:
@@ -84,6 +116,7 @@ def choose_scene(
     start: int | None = None,
     stop: int | None = None,
     every: int | None = None,
+    clusters: Iterable[int | str] | None = None,
 ) -> Scene:
     """Return the scene that was asked for. None leaves a choice to this function.
 
@@ -96,13 +129,21 @@ def choose_scene(
             f"run is a {type(run).__name__}, but must be a whole Run; "
             "choose its times with start, stop and every."
         )
-    chosen = View.parse(_VIEW if view is None else view)
+    chosen, shown = View.parse(_VIEW if view is None else view), _checked_clusters(run, clusters)
     if start is None and stop is None:
         every = min(_EVERY, _spacing(len(run))) if every is None else every
-        return Scene(chosen, _eventful_times(run, whole_number("every", every, low=1)))
+        return Scene(chosen, _eventful_times(run, whole_number("every", every, low=1)), shown)
     window = time_window(run.steps, 0 if start is None else start, stop)
     every = _spacing(len(window)) if every is None else every
-    return Scene(chosen, time_window(run.steps, window.start, window.stop, every))
+    return Scene(chosen, time_window(run.steps, window.start, window.stop, every), shown)
+
+
+def _checked_clusters(run: Run, given: Iterable[int | str] | None) -> tuple[int, ...] | None:
+    if given is None:
+        return None
+    if not (numbers := replay_of(run).dynamics.clusters("clusters", given)):
+        raise ValueError("clusters is empty, but must name at least one cluster.")
+    return tuple(sorted(numbers))
 
 
 def _spacing(times: int) -> int:

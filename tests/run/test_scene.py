@@ -1,7 +1,10 @@
+import networkx as nx
+import numpy as np
 import pytest
 
 import idiograph as idg
-from idiograph.run.scene import choose_scene
+from idiograph.io.write.positions import window_layout
+from idiograph.run.scene import Presence, choose_scene, frames_of
 
 FEW = idg.Parameters(clusters=4)
 
@@ -33,3 +36,33 @@ def test_the_times_to_watch(steps, interventions, given, times):
 def test_a_bad_value_is_named(given):
     with pytest.raises(ValueError, match=f"^{next(iter(given))} is"):
         choose_scene(idg.simulate(10, params=FEW, seed=1), **given)
+
+
+@pytest.mark.parametrize("view", ["D", "D+0.5", "D-0.5"])
+@pytest.mark.parametrize("topology", [None, nx.gnp_random_graph(20, 0.5, seed=1, directed=True)])
+def test_chosen_clusters_have_their_part_of_the_whole_view(topology, view):
+    run = idg.simulate(300, params=idg.Parameters(clusters=20), topology=topology, seed=1)
+    near = [17, 3, 19, 3, 8, 0, 11, 12]
+    scene = choose_scene(run, view, 0, None, 60, near)
+    assert scene.clusters == (0, 3, 8, 11, 12, 17, 19)
+    frames = list(frames_of(run, scene))
+    presence, wanted = Presence.of(run, frames, scene.clusters), []
+    for time, frame in zip(scene.times, frames, strict=True):
+        part = run[time].view(view).subgraph(near)
+        found = zip(*presence.pairs.ends(frame.edges), frame.weights, strict=True)
+        assert list(found) == sorted(part.edges(data="weight"))
+        wanted += part.edges
+    edges, counts = np.unique(wanted, axis=0, return_counts=True)
+    assert np.array_equal(np.take(scene.clusters, presence.ends), edges)
+    assert np.array_equal(presence.counts, counts)
+    assert tuple(window_layout(presence, seed=0)) == scene.clusters
+
+
+def test_clusters_go_by_number_or_label():
+    run = idg.simulate(1, topology=nx.path_graph("abcd"), seed=1)
+    assert choose_scene(run, clusters=["d", 1]).clusters == (1, 3)
+    alone = choose_scene(run, clusters="c")
+    assert [len(frame.edges) for frame in frames_of(run, alone)] == [0, 0]
+    for bad, cause in (([], "is empty"), (["e"], "is 'e'"), ([4], "is 4"), ([True], "is True")):
+        with pytest.raises(ValueError, match=f"clusters {cause}"):
+            choose_scene(run, clusters=bad)

@@ -158,16 +158,16 @@ def graph_places(contents: Contents, seed: int) -> Floats:
 
 
 def window_places(presence: Presence, seed: int) -> Floats:
-    """Return the layout [cluster, xy] of a window."""
+    """Return the layout [cluster, xy] of the clusters that a window shows."""
     # Take as many edges as an average frame has. All that ever appear would make a tangle.
-    counts, clusters = presence.counts, presence.pairs.clusters
+    counts, clusters = presence.counts, len(presence.clusters)
     lasting = np.argsort(-counts, kind="stable")[: counts.sum() // presence.frames]
     return force_layout(clusters, presence.ends[lasting], counts[lasting], seed=seed) * NODE_SPACING
 
 
 def window_layout(presence: Presence, seed: int) -> Layout:
     """Return `window_places` by cluster."""
-    return _named(range(presence.pairs.clusters), window_places(presence, seed))
+    return _named(presence.clusters, window_places(presence, seed))
 
 
 def given_places(positions: Positions, nodes: Sequence[Hashable]) -> Floats:

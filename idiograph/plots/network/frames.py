@@ -100,7 +100,7 @@ def survey(run: Run, scene: Scene, *, force: bool) -> Footage:
 
 
 def _refuse_crowded(run: Run, scene: Scene, edges_per_frame: list[int]) -> None:
-    view, times = scene
+    view, times, _ = scene
     each = float(np.mean(edges_per_frame)) + run.params.clusters
     if (shapes := each * len(times)) > MOST_SHAPES:
         remedy = "a sparser view, with a larger f" if view.sign else "a sparser view such as D+0.2"
@@ -198,7 +198,7 @@ class SidePanel:
     """Draws what stays at once. `at` sets and returns what moves."""
 
     def __init__(self, figure: Figure, footage: Footage) -> None:
-        self._run, (view, times) = footage.run, footage.scene
+        self._run, (view, times, _) = footage.run, footage.scene
         self._times, self._edges = times, footage.edges_per_frame
         self._events = [
             i for i in self._run.interventions if times[0] <= first_time(i) <= times[-1]
