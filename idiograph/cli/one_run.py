@@ -245,7 +245,9 @@ def measure(
     help=f"Its ending chooses the format: {', '.join(EXPORT_ENDINGS)}.",
 )
 @click.option(
-    "--view", default="D", help="D, or such as D+0.2 or D-0.2.  [default: D; D+0.2 for a movie]"
+    "--view",
+    default="D",
+    help="D, active, or a filter such as D+0.2 or D-0.2.  [default: D; D+0.2 for a movie]",
 )
 @click.option(
     "--at", multiple=True, metavar="TIME[,TIME...]", help="Repeatable.  [default: the last]"

@@ -58,16 +58,13 @@ def reduce_run(design: Design, index: int, threads: int | None, record: Record |
     """Reduce a run's record, or else simulate the run and reduce it on the way."""
     if record is None:
         setup = design.run_setup(index)
-        dynamics, recorder = (
-            setup.dynamics,
-            Recorder.starting(setup, threads=threads, **design.kept_of_run()),
-        )
+        recorder = Recorder.starting(setup, threads=threads, **design.kept_of_run())
         states: Iterator[State] = (state.copy() for state in recorder.visit(design.times))
     else:
-        dynamics = record.dynamics
         states = Replay(record, threads).copies(design.times)
     degrees, values = np.empty(design.degrees_shape, np.min_scalar_type(design.clusters)), []
     for at_time, state in zip(degrees, states, strict=True):
+        dynamics = (record or recorder).dynamics
         for counts, view in zip(at_time, design.views, strict=True):
             values.append(_look(design.metrics, view, state, dynamics, counts))
     digest, end_digest, own = _digest(state, design), "", None

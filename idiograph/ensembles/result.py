@@ -150,8 +150,8 @@ class Ensemble(Summarised):
         Parameters
         ----------
         view : str
-            The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
-            "D-0.2".
+            The graph to look at: "D" for the whole network, a filter view such as "D+0.2" or
+            "D-0.2", or "active" for the edges whose stimulus is within the window.
 
             It must be one of `views`.
         kind : {"total", "in", "out"}, default "total"

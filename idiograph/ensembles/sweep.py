@@ -225,8 +225,8 @@ def sweep(
     times : iterable of int, optional
         When to look at each run. By default at the end.
     views : iterable of str, default ("D", "D+0.2", "D-0.2")
-        The graphs to look at: "D" for the whole network, or filter views such as "D+0.2" or
-        "D-0.2".
+        The graphs to look at: "D" for the whole network, filter views such as "D+0.2" or
+        "D-0.2", or "active" for the edges whose stimulus is within the window.
     metrics : dict of str to metric, list of metrics, or one metric, optional
         A metric is any function of a ``networkx.DiGraph``, or the name of a ready-made one:
         "mean_degree", "specificity", "edge_turnover", "rewiring" or "takeovers". Each call gets a

@@ -76,8 +76,8 @@ def explore(
     run : Run
         A whole run, not a slice of one.
     view : str, optional
-        The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
-        "D-0.2".
+        The graph to look at: "D" for the whole network, a filter view such as "D+0.2" or
+        "D-0.2", or "active" for the edges whose stimulus is within the window.
 
         By default "D+0.2", with a larger f if that is too dense.
     start : int, optional
@@ -143,8 +143,8 @@ def write_explorer(
     path : str or path
         The file to write, whole or not at all. One of that name is replaced.
     view : str, optional
-        The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
-        "D-0.2".
+        The graph to look at: "D" for the whole network, a filter view such as "D+0.2" or
+        "D-0.2", or "active" for the edges whose stimulus is within the window.
 
         By default "D+0.2", with a larger f if that is too dense.
     start : int, optional

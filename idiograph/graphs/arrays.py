@@ -176,15 +176,28 @@ def require_graph_memory(edges: int, nodes: int = 0) -> None:
     )
 
 
+def set_attributes(records: Sequence[dict[str, Any]], columns: Mapping[str, Floats]) -> None:
+    """Give each of the nodes' or edges' dicts its value of every column."""
+    for name, column in columns.items():
+        for record, value in zip(records, column.tolist(), strict=True):
+            record[name] = value
+
+
 def digraph(
-    sources: Integers, targets: Integers, weights: Floats, nodes: list[dict[str, Any]]
+    sources: Integers,
+    targets: Integers,
+    weights: Floats,
+    nodes: list[dict[str, Any]],
+    more: Mapping[str, Floats] | None = None,
 ) -> nx.DiGraph:
     """Return the graph of edges that are sorted by source and target, and of nodes' attributes.
 
-    It fills networkx's adjacency dicts directly, which is several times faster than adding
-    edges one by one. The tests compare it with a graph that networkx builds.
+    `more` are further attributes of the edges. It fills networkx's adjacency dicts directly, which
+    is several times faster than adding edges one by one. The tests compare it with a graph that
+    networkx builds.
     """
     edge_data = [{"weight": weight} for weight in weights.tolist()]
+    set_attributes(edge_data, more or {})
     by_target = np.argsort(targets.astype(np.min_scalar_type(len(nodes))), kind="stable")
     incoming = np.fromiter(edge_data, object, len(edge_data))[by_target].tolist()
 

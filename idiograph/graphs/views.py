@@ -1,4 +1,4 @@
-"""The views D, D_f⁺ and D_f⁻ of a snapshot or a graph, and a node's main neighbours."""
+"""The views D, D_f⁺, D_f⁻ and "active" of a snapshot or graph, and a node's main neighbours."""
 
 from __future__ import annotations
 
@@ -40,10 +40,14 @@ class ArrayGraph(ABC):
 
 @dataclass(frozen=True)
 class View:
-    """D itself, or its filter by the share `f` of the largest weight into (+) or out of (−)."""
+    """D itself, or its filter by the share `f` of the largest weight into (+) or out of (−).
+
+    The `active` view has the edges whose stimulus is within the window.
+    """
 
     sign: Literal["", "+", "-"] = ""
     f: float = 1.0
+    active: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "f", real_number("f", self.f, high=1, above_low=True))
@@ -51,18 +55,23 @@ class View:
     @classmethod
     def parse(cls, name: object) -> View:
         """Return the view with this name."""
+        if isinstance(name, str) and name.strip().lower() == "active":
+            return cls(active=True)
         match = _NAME.fullmatch(name) if isinstance(name, str) else None
         if match and not match[1]:
             return cls()
         if match and 0 < float(match[2]) <= 1:
             return cls("+" if match[1] == "+" else "-", float(match[2]))
         raise ValueError(
-            f"view is {name!r}, but must be 'D', 'D+f' or 'D-f' with f in (0, 1], such as 'D+0.2'."
+            f"view is {name!r}, but must be 'D', 'D+f' or 'D-f' with f in (0, 1], such as 'D+0.2', "
+            "or 'active'."
         )
 
     @property
     def name(self) -> str:
         """The one spelling of its name."""
+        if self.active:
+            return "active"
         return f"D{self.sign}{np.format_float_positional(self.f, trim='-')}" if self.sign else "D"
 
     def of(self, source: ArrayGraph | nx.DiGraph, weight: str = "weight") -> nx.DiGraph:
@@ -70,6 +79,7 @@ class View:
         if isinstance(source, ArrayGraph) and weight == "weight":
             return nx.freeze(source._cut(self))
         graph = directed_graph(source)
+        self.require_only_weights()
         least = dict.fromkeys(graph, _SMALLEST)
         by_target = self.sign == "+"
         edges = checked_weights(graph.edges(data=True), weight, signed=not self.sign)
@@ -83,6 +93,14 @@ class View:
         # networkx reverses the filter with a local function, which cannot be pickled.
         view._pred = nx.coreviews.FilterAdjacency(graph._pred, nx.filters.no_filter, kept.incoming)
         return view
+
+    def require_only_weights(self) -> None:
+        """Refuse a view that a graph alone does not decide."""
+        if self.active:
+            raise ValueError(
+                "The view 'active' depends on a run's populations and parameters, so a graph "
+                "alone does not have it. Start a run from the graph, and take that run's view."
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,9 +163,12 @@ def checked_weights(
         value = data.get(weight)
         if not (isinstance(value, float | Real) and math.isfinite(value)):
             found = f"has {weight} {shown(value)}" if weight in data else f"has no {weight!r}"
+            advice = " Only the edges of snap.view('active') have it."
             raise ValueError(
                 f"The edge {tail!r}→{head!r} {found}, "
                 f"but every edge needs a finite weight{'' if signed else ' of at least 0'}."
+                + advice
+                * (weight in ("stimulus", "inhibition") and weight not in data)
             )
         if value < 0 and not signed:
             raise ValueError(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import itemgetter
@@ -32,6 +32,8 @@ from idiograph.model.rules import NO_RULES, Rules
 from idiograph.model.state import State
 
 Labels = tuple[str, ...] | None
+# The user's own values by name, each with one entry for every cluster. None is a missing value.
+Attributes = Mapping[str, Sequence[bool | int | float | str | None]]
 Slot = tuple[str, int]  # one quantity of one cluster
 
 
@@ -155,6 +157,7 @@ class Dynamics:
     rules: Rules = NO_RULES
     labels: Labels = None
     schedule: Schedule = field(default_factory=Schedule)
+    attributes: Attributes = field(default_factory=dict)
 
     @property
     def noise_version(self) -> int:

@@ -66,6 +66,10 @@ class Pairs(ABC):
         """Return one time's values as users get them: a read-only matrix [source, target]."""
 
     @abstractmethod
+    def of_sources(self, values: Floats) -> Floats:
+        """Return values [time, cluster] for each pair's source, to multiply weights with."""
+
+    @abstractmethod
     def strong(self, weights: Floats, f: float, *, into: bool) -> Mask:
         """Return the edges [time, ...] with at least the share f of their cluster's heaviest."""
 
@@ -139,6 +143,9 @@ class AllPairs(Pairs):
 
     def public(self, values: Floats) -> Floats:
         return read_only(values)
+
+    def of_sources(self, values: Floats) -> Floats:
+        return values[:, :, None]
 
     def strong(self, weights: Floats, f: float, *, into: bool) -> Mask:
         if transposed := not weights.flags.c_contiguous:
@@ -233,6 +240,9 @@ class FixedPairs(Pairs):
         for array in (matrix.data, matrix.indices, matrix.indptr):
             array.flags.writeable = False
         return matrix
+
+    def of_sources(self, values: Floats) -> Floats:
+        return np.repeat(values, np.diff(self.starts), axis=1)
 
     def strong(self, weights: Floats, f: float, *, into: bool) -> Mask:
         least = f * self.largest(weights, into=into)

@@ -37,8 +37,8 @@ def plot_branches(
     other : Run
         The run to compare with, of as many clusters.
     view : str, default "D+0.2"
-        The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
-        "D-0.2".
+        The graph to look at: "D" for the whole network, a filter view such as "D+0.2" or
+        "D-0.2", or "active" for the edges whose stimulus is within the window.
 
         Its edges are compared at about 1,000 evenly spaced times.
     start : int, optional

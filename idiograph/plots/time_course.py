@@ -113,8 +113,8 @@ def plot_run(run: Run, *, views: Iterable[str] = DEFAULT_VIEWS) -> Figure:
     run : Run
         A whole run, not a slice of one.
     views : iterable of str, default ("D", "D+0.2", "D-0.2")
-        The graphs to look at: "D" for the whole network, or filter views such as "D+0.2" or
-        "D-0.2".
+        The graphs to look at: "D" for the whole network, filter views such as "D+0.2" or
+        "D-0.2", or "active" for the edges whose stimulus is within the window.
 
         Their mean degrees are drawn, from about 1,000 evenly spaced times, or for a very large run
         from its checkpoints.

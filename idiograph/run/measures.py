@@ -78,7 +78,7 @@ class Rewiring(Measure):
 
     def read(self, states: States) -> Sequence[float]:
         weights = states.weights
-        if self.view.sign == "-":  # D and D+f keep the heaviest edge into every cluster
+        if self.view.sign == "-" or self.view.active:  # The others keep each heaviest edge in.
             weights = weights * states.edges(self.view)
         earlier = np.full(states.pairs.clusters, -1) if self._earlier is None else self._earlier
         leaders = states.pairs.leaders(weights, into=True, earlier=earlier, share=self._stays_from)

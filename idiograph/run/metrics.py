@@ -140,10 +140,11 @@ class GraphMetrics:
 
     def read(self, state: State) -> dict[str, Any]:
         """Return each function's reading of a graph that is its own, to change as it likes."""
-        edges, values = States.of(state, self.dynamics).edges(self.view)[0], {}
+        now = States.of(state, self.dynamics)
+        edges, values = now.edges(self.view)[0], {}
         where = f"on {self.view.name} at time {state.time}"
         for name, metric in self.functions.items():
-            read = partial(metric, graph_of(state, self.dynamics, edges))
+            read = partial(metric, graph_of(now, self.view, edges))
             values[name] = _reading(name, read, len(state.populations), where)
         return values
 

@@ -278,6 +278,11 @@ class Recorder:
         )
         return cls(past, steps, interval, threads, decisions)
 
+    @property
+    def dynamics(self) -> Dynamics:
+        """What has governed the run until now, with all that was decided."""
+        return self._past.dynamics
+
     def visit(
         self, times: Iterable[int], on_progress: Callable[[int], object] = lambda steps: None
     ) -> Iterator[State]:

@@ -212,8 +212,8 @@ class Run(Snapshots, Summarised):
         Parameters
         ----------
         view : str, default "D"
-            The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
-            "D-0.2".
+            The graph to look at: "D" for the whole network, a filter view such as "D+0.2" or
+            "D-0.2", or "active" for the edges whose stimulus is within the window.
         start : int, default 0
             The first time of the window.
         stop : int, optional
@@ -256,8 +256,8 @@ class Run(Snapshots, Summarised):
         Parameters
         ----------
         view : str, default "D"
-            The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
-            "D-0.2".
+            The graph to look at: "D" for the whole network, a filter view such as "D+0.2" or
+            "D-0.2", or "active" for the edges whose stimulus is within the window.
         start : int, default 0
             The first time of the window.
         stop : int, optional
@@ -298,8 +298,8 @@ class Run(Snapshots, Summarised):
         Parameters
         ----------
         view : str, default "D"
-            The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
-            "D-0.2".
+            The graph to look at: "D" for the whole network, a filter view such as "D+0.2" or
+            "D-0.2", or "active" for the edges whose stimulus is within the window.
         start : int, default 0
             The first time of the window.
         stop : int, optional
@@ -394,8 +394,8 @@ class Run(Snapshots, Summarised):
             "mean_degree", "specificity", "edge_turnover", "rewiring" or "takeovers". Each call gets
             a graph of its own, which it may change.
         view : str, default "D"
-            The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
-            "D-0.2".
+            The graph to look at: "D" for the whole network, a filter view such as "D+0.2" or
+            "D-0.2", or "active" for the edges whose stimulus is within the window.
         start : int, default 0
             The first time of the window.
         stop : int, optional
@@ -476,8 +476,8 @@ class Run(Snapshots, Summarised):
         Parameters
         ----------
         view : str, default "D"
-            The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
-            "D-0.2".
+            The graph to look at: "D" for the whole network, a filter view such as "D+0.2" or
+            "D-0.2", or "active" for the edges whose stimulus is within the window.
         start : int, default 0
             The first time of the window.
         stop : int, optional
@@ -555,8 +555,8 @@ class Run(Snapshots, Summarised):
         other : Run
             The run to compare with, of as many clusters.
         view : str, default "D"
-            The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
-            "D-0.2".
+            The graph to look at: "D" for the whole network, a filter view such as "D+0.2" or
+            "D-0.2", or "active" for the edges whose stimulus is within the window.
         start : int, default 0
             The first time of the window.
         stop : int, optional

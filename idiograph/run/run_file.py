@@ -138,6 +138,8 @@ def _parts_of_format_3(record: Record) -> dict[str, np.ndarray[Any, Any]]:
         parts |= {"topology/starts": pairs.starts, "topology/targets": pairs.targets}
     if name := record.dynamics.rules.names.get("cluster_rule"):
         parts["cluster_rule"] = _stored_text(name)
+    if attributes := record.dynamics.attributes:
+        parts["attributes"] = _stored_text(json.dumps(attributes))
     if not record.has_every_trace:
         parts["traced"] = record.traced
         for name in ("populations", "antigen"):
@@ -398,6 +400,7 @@ def _read(root: h5py.File, path: PathLike) -> Stored:
         precision,
         Rules({option: name for option, name in rules.items() if name}),
         tuple(map(_text, root["labels"][...])) if "labels" in root else None,
+        attributes=json.loads(root["attributes"][()]) if "attributes" in root else {},
     )
     record = Record(
         dynamics.extended(_table_interventions(root["interventions"][...])),

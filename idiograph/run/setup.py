@@ -15,6 +15,7 @@ import numpy as np
 
 from idiograph.base.arrays import short_digest
 from idiograph.base.checks import whole_number
+from idiograph.base.display import listed
 from idiograph.base.user_errors import function_name, users_line
 from idiograph.base.warning import warn
 from idiograph.graphs.arrays import sparse_matrix
@@ -206,7 +207,9 @@ class Recipe:
                 f"With a topology, {rules.described('rule')} cannot be a function of matrices, "
                 "since those have all N² pairs. Write it for one edge, under @idg.edge_rule."
             )
-        dynamics = Dynamics(params, seed, pairs, precision, rules, start.labels)
+        dynamics = Dynamics(
+            params, seed, pairs, precision, rules, start.labels, attributes=start.attributes
+        )
         fixed, decisions = dynamics.checked(
             () if interventions is None else interventions, range(steps + 1)
         )
@@ -247,8 +250,8 @@ def _likeness(option: str, value: Any) -> object:
     if value is None or isinstance(value, Snapshot):
         return value
     if option == "interventions":
-        listed = value if isinstance(value, Iterable) else [value]
-        return [list(item.times) if isinstance(item, Decide) else item for item in listed]
+        items = value if isinstance(value, Iterable) else [value]
+        return [list(item.times) if isinstance(item, Decide) else item for item in items]
     if option == "populations":
         return dict(value) if hasattr(value, "keys") else np.asarray(value).tolist()
     matrix, names = sparse_matrix(option, value, weighted=option == "initial")
@@ -258,8 +261,14 @@ def _likeness(option: str, value: Any) -> object:
 
 
 def warn_of_losses(setup: Setup, initial: object = None, *, params_given: bool = True) -> None:
-    """Warn if a run will not keep the shape of its start, or what governed a snapshot."""
+    """Warn if a run will not keep its start's shape or attributes, or what governed a snapshot."""
     dynamics, weights = setup.dynamics, setup.start.weights
+    if dropped := setup.start.dropped:
+        warn(
+            f"A run keeps only numbers and text on its nodes, under names that are text. So it "
+            f"drops the other values of {listed(list(map(repr, dropped)))}. To keep a position or "
+            "another list, give each of its parts an attribute of its own."
+        )
     if weights is not None and isinstance(dynamics.pairs, AllPairs) and setup.steps:
         edges, pairs = np.count_nonzero(weights), dynamics.pairs.count
         if pairs and edges <= _SPARSE * pairs and dynamics.at(0)[0].mutation:

@@ -46,9 +46,34 @@ class States:
 
     def edges(self, view: View) -> Mask:
         """Return the edges that a view keeps at each time."""
+        if view.active:
+            return self._within_window()
         if not view.sign:
             return self.weights > 0
         return self.pairs.strong(self.weights, view.f, into=view.sign == "+")
+
+    def effects(self, row: int, ids: Integers) -> dict[str, Floats]:
+        """Return the stimulus and the inhibition that these pairs carry at one of the times."""
+        weights, (sources, targets) = self.weights[row][self.pairs.index(ids)], self.pairs.ends(ids)
+        return {
+            "stimulus": weights * self._rounded(self.populations[row] + self.antigen[row])[sources],
+            "inhibition": weights * self._rounded(self.populations[row])[targets],
+        }
+
+    def _rounded(self, values: Any) -> Floats:
+        """Round as the kernel does, so that an edge at an end of the window is on the same side."""
+        return np.asarray(values, self.dynamics.precision.real)
+
+    def _within_window(self) -> Mask:
+        with np.errstate(over="ignore"):  # An infinite stimulus is above the window.
+            stimuli = self.weights * self.pairs.of_sources(
+                self._rounded(self.populations + self.antigen)
+            )
+        params = [self.dynamics.at(time)[0] for time in self.times]
+        windows = self._rounded([[each.window_low, each.window_high] for each in params])
+        low, high = windows.T.reshape(2, -1, *[1] * len(self.pairs.shape))
+        within: Mask = (low <= stimuli) & (stimuli <= high)
+        return within if low.all() else within & (self.weights > 0)
 
 
 class Snapshot(ArrayGraph, Summarised):
@@ -111,12 +136,35 @@ class Snapshot(ArrayGraph, Summarised):
         return read_only(self._state.antigen)
 
     @property
+    def stimulation(self) -> Floats:
+        """Each cluster's h⁺, read-only: the sum of ``stimulus`` over the active edges into it."""
+        return read_only(self._fields[0])
+
+    @property
+    def inhibition(self) -> Floats:
+        """Each cluster's h⁻, read-only: the sum of ``inhibition`` over the active edges out of it.
+
+        The next step takes this, times the parameter ``inhibition``, from the population, and
+        times ``antigen_removal`` from the antigen.
+        """
+        return read_only(self._fields[1])
+
+    @cached_property
+    def _fields(self) -> Floats:
+        states, clusters = states_of(self), len(self.populations)
+        ids = np.flatnonzero(states.edges(View(active=True)))
+        effects, (sources, targets) = states.effects(0, ids), states.pairs.ends(ids)
+        sums = ((targets, effects["stimulus"]), (sources, effects["inhibition"]))
+        return np.array([np.bincount(*each, minlength=clusters) for each in sums], np.float64)
+
+    @property
     def graph(self) -> nx.DiGraph:
         """The whole network D(t) as a ``networkx.DiGraph``, built when first read.
 
-        Its nodes 0..N−1 have ``population`` and ``antigen`` (and ``label`` in a labelled run),
-        its edges ``weight``, and the graph ``time``. The structure is frozen: ``copy()`` it to
-        add or remove anything. Attributes may be set, and never reach the run.
+        Its nodes 0..N−1 have ``population`` and ``antigen``. If the run began from a graph of
+        yours, they also have its ``label``s and the numbers and text on its nodes. The edges have
+        ``weight``, and the graph ``time``. The structure is frozen: ``copy()`` it to add or remove
+        anything. Attributes may be set, and never reach the run.
         """
         return self._graph
 
@@ -136,13 +184,14 @@ class Snapshot(ArrayGraph, Summarised):
         Parameters
         ----------
         name : str
-            The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
-            "D-0.2".
+            The graph to look at: "D" for the whole network, a filter view such as "D+0.2" or
+            "D-0.2", or "active" for the edges whose stimulus is within the window.
 
         Returns
         -------
         networkx.DiGraph
-            A new, frozen graph with the attributes that `graph` starts with.
+            A new, frozen graph with the attributes that `graph` starts with. An edge i→j of
+            "active" also has ``stimulus``, w·(x + a) of i, and ``inhibition``, w·x of j.
 
         See Also
         --------
@@ -168,7 +217,7 @@ class Snapshot(ArrayGraph, Summarised):
         return View().of(self)
 
     def _cut(self, view: View) -> nx.DiGraph:
-        return graph_of(self._state, self._dynamics, states_of(self).edges(view)[0])
+        return graph_of(states_of(self), view)
 
     def _leader(self, node: object, *, into: bool) -> int | None:
         cluster = self._dynamics.cluster("node", node)
@@ -221,12 +270,15 @@ def states_of(snapshot: Snapshot) -> States:
     return States.of(snapshot._state, snapshot._dynamics)
 
 
-def graph_of(state: State, dynamics: Dynamics, edges: Mask) -> nx.DiGraph:
-    """Return a new graph of every cluster and these edges."""
-    require_graph_memory(int(np.count_nonzero(edges)), dynamics.pairs.clusters)
-    nodes = node_attributes(state.populations, state.antigen, dynamics)
-    graph = digraph(*dynamics.pairs.ends(np.flatnonzero(edges)), state.weights[edges], nodes)
-    graph.graph["time"] = state.time
+def graph_of(now: States, view: View, edges: Mask | None = None) -> nx.DiGraph:
+    """Return a new graph of a view at one time. Its `edges` may be known already."""
+    edges, pairs = now.edges(view)[0] if edges is None else edges, now.pairs
+    require_graph_memory(int(np.count_nonzero(edges)), pairs.clusters)
+    nodes = node_attributes(now.populations[0], now.antigen[0], now.dynamics)
+    ids = np.flatnonzero(edges)
+    effects = now.effects(0, ids) if view.active else {}
+    graph = digraph(*pairs.ends(ids), now.weights[0][edges], nodes, effects)
+    graph.graph["time"] = now.times[0]
     return graph
 
 
@@ -238,6 +290,10 @@ def node_attributes(
     nodes = [{"population": x, "antigen": a} for x, a in amounts]
     for node, label in zip(nodes, dynamics.labels or (), strict=False):
         node["label"] = label
+    for name, values in dynamics.attributes.items():
+        for node, value in zip(nodes, values, strict=True):
+            if value is not None:
+                node[name] = value
     return nodes
 
 

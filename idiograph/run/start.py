@@ -1,9 +1,12 @@
 """The network and the first state that a user gives, as private arrays."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from functools import cached_property
+from numbers import Integral, Real
 from typing import Any, NamedTuple, TypeAlias, cast
 
 import networkx as nx
@@ -16,7 +19,7 @@ from idiograph.base.display import counted
 from idiograph.base.resources import require_memory
 from idiograph.graphs.arrays import Populations, checked_populations, sparse_matrix, weight_matrix
 from idiograph.graphs.views import directed_graph
-from idiograph.model.dynamics import Labels
+from idiograph.model.dynamics import Attributes, Labels
 from idiograph.model.pairs import AllPairs, FixedPairs, Pairs
 from idiograph.model.parameters import Parameters
 from idiograph.model.precision import Precision
@@ -24,6 +27,14 @@ from idiograph.run.snapshot import Snapshot
 
 Initial: TypeAlias = ArrayLike | nx.DiGraph | Snapshot
 Topology: TypeAlias = ArrayLike | nx.Graph
+
+_OUR_ATTRIBUTES = ("population", "antigen", "label")
+_PLAIN: tuple[tuple[Any, Any], ...] = (
+    (str, str),
+    (bool | np.bool_, bool),
+    (Integral, int),
+    (Real | Decimal, float),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +47,8 @@ class Start:
     antigen: Floats | None = None
     labels: Labels = None
     names: Sequence[Hashable] | None = None  # of the user's nodes; a matrix has none
+    attributes: Attributes = field(default_factory=dict)
+    dropped: tuple[Hashable, ...] = ()  # the attributes of which a value cannot be kept
 
     @cached_property
     def weights_digest(self) -> str | None:
@@ -51,7 +64,8 @@ class Start:
                 f"topology has a self-loop at {_name(loops[0], labels)}, but no cluster acts on "
                 "itself. Remove the self-loops first."
             )
-        return Start(FixedPairs(matrix.indptr, matrix.indices), labels=labels, names=names)
+        start = Start(FixedPairs(matrix.indptr, matrix.indices), labels=labels, names=names)
+        return start._with_attributes(topology, names)
 
     def with_initial(self, initial: Initial, *, needs_populations: bool = True) -> "Start":
         """Return the start with the state of the option `initial`, on any topology that it has."""
@@ -69,7 +83,31 @@ class Start:
             with suppress(*[] if needs_populations else [ValueError]):
                 amounts[0] = _node_amounts(initial, own.names or (), "population")
         x, a = (each if each is None or order is None else each[order] for each in amounts)
-        return Start(pairs, read_only(weights), x, a, nodes.labels, nodes.names)
+        start = Start(
+            pairs,
+            read_only(weights),
+            x,
+            a,
+            nodes.labels,
+            nodes.names,
+            self.attributes,
+            self.dropped,
+        )
+        return start._with_attributes(initial, own.names, order)
+
+    def _with_attributes(
+        self, given: object, names: Sequence[Hashable] | None, order: Integers | None = None
+    ) -> "Start":
+        """Return the start with a graph's or snapshot's attributes, over any earlier ones."""
+        found, dropped = _attributes_of(given, names or ())
+        attributes = dict(self.attributes)
+        for name, values in found.items():
+            values = values if order is None else [values[place] for place in order]
+            both = zip(values, attributes.get(name, values), strict=True)
+            attributes[name] = tuple(old if new is None else new for new, old in both)
+        return replace(
+            self, attributes=attributes, dropped=(*dict.fromkeys(self.dropped + dropped),)
+        )
 
     def with_populations(self, populations: Populations) -> "Start":
         """Return the start with those of the option `populations`."""
@@ -203,6 +241,26 @@ def _name(cluster: int, labels: Labels) -> str:
 
 def _edge(source: int, target: int, labels: Labels) -> str:
     return f"{_name(source, labels)}→{_name(target, labels)}"
+
+
+def _attributes_of(
+    given: object, names: Sequence[Hashable]
+) -> tuple[Attributes, tuple[Hashable, ...]]:
+    """Return the numbers and text on the nodes, and the names under which anything else is."""
+    if not isinstance(given, nx.Graph):
+        return given._dynamics.attributes if isinstance(given, Snapshot) else {}, ()
+    kept: defaultdict[str, list[Any]] = defaultdict(lambda: [None] * len(names))
+    dropped: dict[Hashable, None] = {}
+    for place, node in enumerate(names):
+        for name, value in given.nodes[node].items():
+            if name in _OUR_ATTRIBUTES or value is None:
+                continue
+            kind = next((plain for kinds, plain in _PLAIN if isinstance(value, kinds)), None)
+            if kind and isinstance(name, str):
+                kept[str(name)][place] = kind(value)
+            else:
+                dropped[name] = None
+    return kept, tuple(dropped)
 
 
 def _node_amounts(

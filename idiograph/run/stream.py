@@ -11,7 +11,7 @@ from numba import types
 
 from idiograph.base.arrays import Floats, Integers, Mask
 from idiograph.base.compiled import compiled
-from idiograph.graphs.arrays import require_graph_memory
+from idiograph.graphs.arrays import require_graph_memory, set_attributes
 from idiograph.graphs.views import View
 from idiograph.model.pairs import Pairs
 from idiograph.run.replay import Replay
@@ -70,6 +70,10 @@ class _LiveGraph:
         self.graph.__networkx_cache__.clear()
         return {"appeared": appeared, "disappeared": disappeared}
 
+    def add_attributes(self, ids: Integers, columns: dict[str, Floats]) -> None:
+        """Give these edges further attributes, until the next update."""
+        set_attributes(list(map(self._attributes.__getitem__, ids.tolist())), columns)
+
 
 def stream(replay: Replay, view: View, times: range) -> Iterator[nx.DiGraph]:
     """Yield the graphs of `Run.stream`."""
@@ -78,6 +82,8 @@ def stream(replay: Replay, view: View, times: range) -> Iterator[nx.DiGraph]:
     for states in replay.states(times):
         for row, edges in enumerate(states.edges(view)):
             time, changes = states.times[row], live.update(states.weights[row], edges)
+            if view.active:
+                live.add_attributes(ids := np.flatnonzero(edges), states.effects(row, ids))
             graph.graph.clear()
             graph.graph.update(
                 changes if time > times[0] else dict.fromkeys(changes, ()), time=time

@@ -41,6 +41,8 @@ def analyze_file(
 ) -> Analysis:
     """Fit the degrees of each view. With `out`, write the tables and the views there."""
     chosen, seed = checked_views(views or DEFAULT_VIEWS), seed_or_drawn(seed)
+    for view in chosen:
+        view.require_only_weights()
     with ResultFolder.held(out, "analyze") if out else nullcontext() as results:
         if results:
             names = [*_TABLES, *(f"{view.name}.graphml" for view in chosen)]

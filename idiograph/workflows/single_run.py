@@ -34,7 +34,7 @@ _WORK_PER_SAVE = 10  # Saving takes at most a tenth of the time.
 
 Finished = tuple[Run, pd.DataFrame, list[str]]  # These are the run, its fits and the files' names.
 
-GRAPH_NAMES = re.compile(r"D([-+][\d.]+)?_t\d+\.graphml")
+GRAPH_NAMES = re.compile(r"(D([-+][\d.]+)?|active)_t\d+\.graphml")
 
 
 def start_experiment(

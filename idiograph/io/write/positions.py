@@ -92,8 +92,8 @@ def layout(
     source : Run, Snapshot or networkx.Graph
         What to lay out. Only a run takes `start`, `stop` and `every`.
     view : str, default "D"
-        The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
-        "D-0.2".
+        The graph to look at: "D" for the whole network, a filter view such as "D+0.2" or
+        "D-0.2", or "active" for the edges whose stimulus is within the window.
 
         Its edges pull their ends together. D has nearly all, so "D+0.2" shows more.
     start : int, default 0
@@ -143,7 +143,7 @@ def layout(
             f"start, stop and every are {start!r}, {stop!r} and {every!r}, but a "
             f"{type(source).__name__} has only one time; pass the whole Run."
         )
-    contents = contents_of(chosen.of(source) if chosen.sign else source)
+    contents = contents_of(chosen.of(source) if chosen != View() else source)
     return _named(list(contents.graph), graph_places(contents, seed))
 
 

@@ -64,8 +64,8 @@ def write_timeline(
     path : str or path
         The file to write, whole or not at all. One of that name is replaced.
     view : str, default "D"
-        The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
-        "D-0.2".
+        The graph to look at: "D" for the whole network, a filter view such as "D+0.2" or
+        "D-0.2", or "active" for the edges whose stimulus is within the window.
     start : int, default 0
         The first time of the window.
     stop : int, optional

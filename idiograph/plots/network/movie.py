@@ -128,8 +128,8 @@ def animate(
     run : Run
         A whole run, not a slice of one.
     view : str, default "D+0.2"
-        The graph to look at: "D" for the whole network, or a filter view such as "D+0.2" or
-        "D-0.2".
+        The graph to look at: "D" for the whole network, a filter view such as "D+0.2" or
+        "D-0.2", or "active" for the edges whose stimulus is within the window.
     start : int, optional
         The first time of the window.
 
