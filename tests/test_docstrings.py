@@ -26,7 +26,7 @@ OTHER_MEANINGS = {
     "amount": ["Transfer"],
     "by": ["sweep"],
     "clones": ["plot_bmodel"],
-    "clusters": ["Run.traces"],
+    "clusters": ["Run.traces", "animate write_timeline"],
     "data": ["fit_power_law"],
     "function": ["cluster_rule", "Decide"],
     "times": ["Decide"],

@@ -256,6 +256,12 @@ def measure(
 @click.option("--stop", type=int, help="The time before which it ends.  [default: after the last]")
 @click.option("--every", type=int, help="The steps between its frames.  [default: 1]")
 @click.option(
+    "--clusters",
+    multiple=True,
+    metavar="CLUSTER[,CLUSTER...]",
+    help="Show only these in a movie or a timeline. Repeatable.  [default: all]",
+)
+@click.option(
     "--timeline/--series",
     default=None,
     help="Write the window as one dynamic file, or as a file for each time.  "

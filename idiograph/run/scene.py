@@ -7,6 +7,7 @@ import numpy as np
 
 from idiograph.base.arrays import Floats, Integers
 from idiograph.base.checks import time_window, whole_number
+from idiograph.base.errors import TooLargeError
 from idiograph.graphs.views import View
 from idiograph.model.interventions import Injection, first_time
 from idiograph.model.pairs import FixedPairs, Pairs
@@ -18,6 +19,10 @@ _VIEW = "D+0.2"
 _FRAMES = 100
 _EVERY = 5  # a dose of the paper's takes some tens of steps to clear
 _FRAMES_BEFORE_A_DOSE = 20
+
+MOST_CLUSTERS = 50_000  # No picture of more can be read.
+FEWER_CLUSTERS = "fewer clusters with clusters= (--clusters)"
+ANYWAY = "or make it anyway with force=True (--allow-large on the command line)"
 
 
 class Scene(NamedTuple):
@@ -100,6 +105,15 @@ def frames_of(run: Run, scene: Scene) -> Iterator[Frame]:
     """Yield the frames of a scene."""
     for states in replay_of(run).states(scene.times):
         yield from frames_in(states, scene.view, scene.clusters)
+
+
+def refuse_many_clusters(what: str, run: Run, scene: Scene) -> None:
+    """Refuse a movie or a timeline that is known to be too large without any replay."""
+    if (count := len(scene.shown(run))) > MOST_CLUSTERS:
+        raise TooLargeError(
+            f"The {what} would show {count:,} clusters, but the limit is {MOST_CLUSTERS:,}; "
+            f"choose {FEWER_CLUSTERS}, such as one cluster and its neighbours, {ANYWAY}."
+        )
 
 
 def antigen_holders(run: Run) -> list[int]:

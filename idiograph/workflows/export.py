@@ -20,6 +20,7 @@ from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
 from idiograph.run.simulation import load
 from idiograph.workflows import EXPORT_ENDINGS
+from idiograph.workflows.experiment import typed_cluster
 
 MOST_FILES = 1000
 
@@ -41,6 +42,7 @@ def export_run(
     view: str,
     at: Sequence[int],
     window: Mapping[str, Any],
+    clusters: Sequence[str],
     timeline: bool | None,
     style: bool,
     seed: int,
@@ -55,15 +57,22 @@ def export_run(
         raise ValueError("--at cannot be combined with --start, --stop, --every or --timeline.")
     if timeline and ending != ".gexf":
         raise ValueError(f"--out is {out}, but a timeline must be a .gexf file.")
-    run = load(run_file, **rules.code)
     whole_window = not at and (bool(window) or timeline is not None)
+    is_timeline = whole_window and ending == ".gexf" and timeline is not False
+    if clusters and not is_timeline:
+        raise ValueError(
+            "--clusters is for a movie (.gif or .mp4) or a timeline (.gexf with --timeline)."
+        )
+    run = load(run_file, **rules.code)
     times = time_window(run.steps, **window) if whole_window else _chosen_times(run, at or [-1])
 
-    if whole_window and ending == ".gexf" and timeline is not False:
+    if is_timeline:
         refuse_overwrite(out, force=force, inputs=inputs)
         with made_folder(out.parent):
             options = {"style": style, "seed": seed, "force": allow_large, **window}
-            write_timeline(run, out, view=view, progress=True, **options)
+            write_timeline(
+                run, out, view=view, clusters=_typed(clusters, run), progress=True, **options
+            )
         return Export(view, times, [out], "timeline")
 
     names = {times[0]: out.name}
@@ -88,6 +97,7 @@ def export_movie(
     *,
     rules: Rules,
     looks: Mapping[str, Any],
+    clusters: Sequence[str],
     dpi: int,
     allow_large: bool,
     force: bool,
@@ -99,12 +109,20 @@ def export_movie(
 
     movie_ending(out)
     refuse_overwrite(out, force=force, inputs=inputs)
-    movie = animate(load(run_file, **rules.code), force=allow_large, **looks)
+    run = load(run_file, **rules.code)
+    movie = animate(run, clusters=_typed(clusters, run), force=allow_large, **looks)
     with scratch_folder(out.parent) as folder:
         movie.save(folder / out.name, dpi=dpi, progress=True)
         refuse_overwrite(out, force=force)  # Another process may have come first.
         move_files(folder, out.parent)
     return Export(movie.view, movie.times, [out], "movie")
+
+
+def _typed(clusters: Sequence[str], run: Run) -> list[int | str] | None:
+    """Return the clusters of lists with commas, if there are any. A label may hold commas too."""
+    labels = run.labels or ()
+    words = (word for text in clusters for word in ([text] if text in labels else text.split(",")))
+    return [typed_cluster(w if w in labels else w.strip(), labels) for w in words] or None
 
 
 def _writer(ending: str, style: bool) -> tuple[Callable[..., None], bool]:

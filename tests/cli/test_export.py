@@ -82,6 +82,8 @@ def test_nothing_is_overwritten_without_force(export):
         ("--at 5 --out g.gif", "but not --at"),
         ("--series --out g.gif", "but not --at, --timeline or --series"),
         ("--start 0 --every 1 --out g.gif", "1,201 frames"),
+        ("--clusters 1,2 --out g.gexf", "--clusters is for a movie"),
+        ("--clusters 1,12 --out new/g.gif", "is 12, but"),
         ("--dpi 5 --out new/g.gif", "dpi is 5"),
         ("--fps 5 --out g.png", "are for a .gif or .mp4"),
         ("--seed -1 --out new/g.graphml", "seed is -1"),
@@ -114,3 +116,15 @@ def test_a_movie(export, dosed_run, option, view):
     idg.animate(dosed_run, view=view, start=995, stop=1010, every=5, fps=4).save("m.gif", dpi=30)
     assert Path("new/m.gif").read_bytes() == Path("m.gif").read_bytes()
     assert "m.gif exists" in export("--out m.gif").output
+
+
+def test_chosen_clusters_are_labels_before_they_are_numbers(cli):
+    run = idg.simulate(3, topology=nx.complete_graph(["2", "a,b", "c", "d", "e"]), seed=1)
+    run.save("run.h5")
+    chosen = ["--clusters", "2, 4", "--clusters", "a,b", "--start", 2]
+    cli("export", "run.h5", *chosen, "--out", "t.gexf")
+    cli("export", "run.h5", *chosen, "--dpi", 30, "--out", "m.gif")
+    idg.write_timeline(run, "wanted.gexf", start=2, clusters=[0, 1, 4])
+    idg.animate(run, start=2, clusters=[0, 1, 4]).save("wanted.gif", dpi=30)
+    for made, wanted in (("t.gexf", "wanted.gexf"), ("m.gif", "wanted.gif")):
+        assert Path(made).read_bytes() == Path(wanted).read_bytes()

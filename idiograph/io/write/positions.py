@@ -180,12 +180,18 @@ def given_places(positions: Positions, nodes: Sequence[Hashable]) -> Floats:
     return np.asarray(places / reach * 0.75 * NODE_SPACING * np.sqrt(len(nodes)))
 
 
-def given_cluster_places(positions: Positions, run: Run) -> Floats:
-    """Return the user's `positions` for a run, whose keys are the clusters' numbers or labels."""
-    numbers = range(run.params.clusters)
-    if run.labels and isinstance(positions, Mapping) and not all(n in positions for n in numbers):
+def given_cluster_places(positions: Positions, run: Run, numbers: Sequence[int]) -> Floats:
+    """Return the user's `positions` of some clusters. Its keys are their numbers or labels."""
+    if run.labels and isinstance(positions, Mapping):
         keys = {str(key): key for key in positions}
-        return given_places(positions, [keys.get(label, label) for label in run.labels])
+        labelled = [keys.get(run.labels[number], run.labels[number]) for number in numbers]
+        # Labels may be other numbers, so a key that numbers no cluster decides for the labels.
+        clusters = set(range(run.params.clusters))
+        by_label = all(key in positions for key in labelled) and not (
+            positions.keys() <= clusters or clusters <= positions.keys()
+        )
+        if by_label or not all(number in positions for number in numbers):
+            return given_places(positions, labelled)
     return given_places(positions, numbers)
 
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from idiograph.base.arrays import Floats, Integers
-from idiograph.base.checks import time_window
+from idiograph.base.checks import whole_number
 from idiograph.base.display import counted
 from idiograph.base.errors import TooLargeError
 from idiograph.base.files.atomic import PathLike
@@ -24,7 +25,15 @@ from idiograph.io.write.positions import (
 from idiograph.io.write.xml_escaping import write_xml
 from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
-from idiograph.run.scene import Presence, Scene, frames_of
+from idiograph.run.scene import (
+    ANYWAY,
+    FEWER_CLUSTERS,
+    Presence,
+    Scene,
+    choose_scene,
+    frames_of,
+    refuse_many_clusters,
+)
 
 # Gephi 0.10.1 imported a timeline of this size with a heap of 1 GB.
 SIZE_LIMIT = 300_000_000
@@ -46,6 +55,7 @@ def write_timeline(
     start: int = 0,
     stop: int | None = None,
     every: int = 1,
+    clusters: Iterable[int | str] | None = None,
     style: bool = True,
     seed: int = 0,
     positions: Positions | None = None,
@@ -73,6 +83,11 @@ def write_timeline(
         time.
     every : int, default 1
         The steps from one time of the window to the next.
+    clusters : iterable of int or str, optional
+        Show only these clusters, by number or by label, and the edges among them. The view is
+        still that of the whole network. By default all are shown.
+
+        The nodes' ids are the clusters' numbers in the whole run.
     style : bool, default True
         Add labels, a layout, sizes by population and a colour for nodes with antigen.
 
@@ -88,7 +103,7 @@ def write_timeline(
     force : bool, default False
         Go ahead even if the result is over the size limit.
 
-        The limit is 300 MB.
+        The limit is 50,000 clusters, or 300 MB.
     progress : bool, default False
         Show a progress bar in a notebook, or for long work on a terminal.
 
@@ -107,70 +122,81 @@ def write_timeline(
     >>> run = idg.simulate(600, seed=1)
     >>> idg.write_timeline(run, "run.gexf", view="D+0.2", start=500, every=50)
     """
-    if not isinstance(run, Run):
-        raise ValueError(
-            f"run is a {type(run).__name__}, but must be a whole Run; "
-            "choose its times with start, stop and every."
-        )
-    chosen, times = View.parse(view), time_window(run.steps, start, stop, every)
-    places = None if positions is None else given_cluster_places(positions, run)
+    start, every = whole_number("start", start), whole_number("every", every, low=1)
+    scene = choose_scene(run, View.parse(view).name, start, stop, every, clusters)
+    places = None if positions is None else given_cluster_places(positions, run, scene.shown(run))
     if not force:  # A sample is checked first, so that a long run is refused at once.
-        stride = max(1, len(times) // _SAMPLED_FRAMES)
-        sample = times[stride // 2 :: stride]
-        _refuse_large(run, chosen, times, Presence.of(run, frames_of(run, Scene(chosen, sample))))
-    presence = Presence.of(run, frames_of(run, Scene(chosen, times)))
+        refuse_many_clusters("timeline", run, scene)
+        if (stride := len(scene.times) // _SAMPLED_FRAMES) > 1:
+            sample = scene._replace(times=scene.times[stride // 2 :: stride])
+            _refuse_large(scene, _Survey.of(run, sample).size(scene.times))
+    survey = _Survey.of(run, scene)
     if not force:
-        _refuse_large(run, chosen, times, presence)
-    looks = _looks(run, times, presence, seed, places) if style else None
-    write_xml(path, _document(run, chosen, times, presence, looks, progress))
+        _refuse_large(scene, survey.size(scene.times))
+    looks = survey.looks(seed, places) if style else None
+    write_xml(path, _document(run, scene, survey, looks, progress))
 
 
-def estimated_size(run: Run, times: range, presence: Presence) -> float:
-    """Return about how many bytes a timeline takes, from all its frames or a sample of them."""
-    changes = sum(
-        1 + np.count_nonzero(np.diff(trace))
-        for traces in replay_of(run).traces(None, times)
-        for trace in traces.T
-    )
-    value = 69 + 2 * len(str(times[-1]))
-    weights = presence.counts.sum() * len(times) / presence.frames
-    elements = 170 * len(presence.edges) + 200 * run.params.clusters
-    return float(value * weights + (value + 4) * changes + elements)
+class _Survey(NamedTuple):
+    """What must be known of all frames before any is written."""
+
+    presence: Presence
+    amounts: dict[str, Floats]  # each as [frame, shown cluster]
+
+    @classmethod
+    def of(cls, run: Run, scene: Scene) -> _Survey:
+        populations, antigen = replay_of(run).traces(scene.clusters, scene.times)
+        presence = Presence.of(run, frames_of(run, scene), scene.clusters)
+        return cls(presence, {"population": populations, "antigen": antigen})
+
+    def size(self, times: range) -> float:
+        """Return about how many bytes a timeline takes, of whose `times` this may be a sample."""
+        presence, clusters = self.presence, len(self.presence.clusters)
+        changes = sum(
+            np.count_nonzero(np.diff(trace)) for each in self.amounts.values() for trace in each.T
+        )
+        amounts = 2 * clusters + changes * (len(times) - 1) / max(presence.frames - 1, 1)
+        value = 69 + 2 * len(str(times[-1]))
+        weights = presence.counts.sum() * len(times) / presence.frames
+        elements = 170 * len(presence.edges) + 200 * clusters
+        return float(value * weights + (value + 4) * amounts + elements)
+
+    def looks(self, seed: int, places: Floats | None) -> Looks:
+        return Looks(
+            window_places(self.presence, seed) if places is None else places,
+            radii_for(self.amounts["population"].mean(axis=0)),
+            self.amounts["antigen"].max(axis=0) > 0,
+        )
 
 
-def _refuse_large(run: Run, view: View, times: range, presence: Presence) -> None:
-    if (size := estimated_size(run, times, presence)) > SIZE_LIMIT:
+def _refuse_large(scene: Scene, size: float) -> None:
+    if size > SIZE_LIMIT:
+        view, times = scene.view, scene.times
         sparser = "a sparser view" + ("" if view.sign else " such as D+0.2")
         every = times.step * int(1.1 * size / SIZE_LIMIT + 1)
         raise TooLargeError(
             f"A timeline of {view.name} with {counted(len(times), 'frame')} would take about "
             f"{readable_size(size)}, but the limit for Gephi is {readable_size(SIZE_LIMIT)}. "
-            f"Choose {sparser}, a shorter window (start, stop) or a larger every (about {every}), "
-            "or write it anyway with force=True (--allow-large on the command line)."
+            f"Choose {sparser}, {FEWER_CLUSTERS}, a shorter window (start, stop) or a larger "
+            f"every (about {every}), {ANYWAY}."
         )
 
 
-def _looks(run: Run, times: range, presence: Presence, seed: int, places: Floats | None) -> Looks:
-    populations, antigen = replay_of(run).traces(None, times)
-    return Looks(
-        window_places(presence, seed) if places is None else places,
-        radii_for(populations.mean(axis=0)),
-        antigen.max(axis=0) > 0,
-    )
-
-
 def _document(
-    run: Run, view: View, times: range, presence: Presence, looks: Looks | None, progress: bool
+    run: Run, scene: Scene, survey: _Survey, looks: Looks | None, progress: bool
 ) -> Iterator[str]:
-    about = f"{view.name} at the times {times} of the run with seed {run.seed}"
+    times, presence = scene.times, survey.presence
+    about = f"{scene.view.name} at the times {times} of the run with seed {run.seed}"
+    if scene.clusters:
+        about += f", among {len(scene.clusters):,} of its {run.params.clusters:,} clusters"
     yield gexf.opening(about, _GRAPH_OPTIONS)
-    yield gexf.declarations("node", "dynamic", [("population", "double"), ("antigen", "double")])
+    yield gexf.declarations("node", "dynamic", [(name, "double") for name in survey.amounts])
     yield gexf.declarations("edge", "dynamic", [("weight", "double")])
     yield "    <nodes>\n"
-    yield from _nodes(run, times, looks)
+    yield from _nodes(run, times, survey, looks)
     yield "    </nodes>\n    <edges>\n"
     with progress_bar(int(presence.counts.sum()), "weight", show=progress) as advance:
-        series = edge_series(run, view, times, presence)
+        series = edge_series(run, scene.view, times, presence)
         for index, (source, target, when, weights) in enumerate(series):
             yield f'      <edge id="{index}" source="{source}" target="{target}"><attvalues>\n'
             yield from _values("weight", weights, when, when + times.step)
@@ -181,13 +207,14 @@ def _document(
     yield gexf.CLOSING
 
 
-def _nodes(run: Run, times: range, looks: Looks | None) -> Iterator[str]:
-    populations, antigen = replay_of(run).traces(None, times)
-    for node, viz in enumerate(gexf.viz_elements(looks, run.params.clusters)):
+def _nodes(run: Run, times: range, survey: _Survey, looks: Looks | None) -> Iterator[str]:
+    shown = survey.presence.clusters
+    for place, viz in enumerate(gexf.viz_elements(looks, len(shown))):
+        node = shown[place]
         label = run.labels[node] if run.labels else None if looks is None else str(node)
         yield f'      <node id="{node}"{gexf.label_option(label)}><attvalues>\n'
-        for name, traces in (("population", populations), ("antigen", antigen)):
-            trace = traces[:, node]
+        for name, traces in survey.amounts.items():
+            trace = traces[:, place]
             changes = np.flatnonzero(np.diff(trace, prepend=np.nan))
             bounds = times.start + times.step * np.append(changes, len(times))
             yield from _values(name, trace[changes], bounds[:-1], bounds[1:])

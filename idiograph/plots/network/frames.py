@@ -5,7 +5,7 @@ and only what moves is drawn for each frame.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from textwrap import fill
 from typing import Any
@@ -35,14 +35,21 @@ from idiograph.plots.network.sheet import (
 from idiograph.plots.style import BLUE, GREEN, PURPLE, SKY, VERMILION, new_figure
 from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
-from idiograph.run.scene import Frame, Presence, Scene, frames_of
+from idiograph.run.scene import (
+    ANYWAY,
+    FEWER_CLUSTERS,
+    Frame,
+    Presence,
+    Scene,
+    frames_of,
+    refuse_many_clusters,
+)
 
 # At either limit a movie takes about a minute to draw.
 MOST_FRAMES = 1000
 MOST_SHAPES = 1_000_000
 
 _SAMPLED_FRAMES = 5
-_ANYWAY = "or make it anyway with force=True (--allow-large on the command line)"
 
 _INCHES = (11, 7.2)
 _MARKS = [
@@ -68,54 +75,82 @@ class Footage:
     presence: Presence
     edges_per_frame: Integers
     weights: Scale
-    populations: Floats  # [frame, cluster]
-    antigen: Floats  # [step, cluster], from the first frame to the last
+    populations: Floats  # [frame, shown cluster]
+    antigen: Floats  # [step, shown cluster], from the first frame to the last
+    kept_frames: list[Frame]  # It is empty for a movie over the limit, which is replayed again.
+
+    def frames(self) -> Iterable[Frame]:
+        """Return the frames in order."""
+        return self.kept_frames or frames_of(self.run, self.scene)
 
 
 def survey(run: Run, scene: Scene, *, force: bool) -> Footage:
-    """Replay the scene once. Unless `force`, refuse one that is too large, at first by a sample."""
+    """Replay the scene. Unless `force`, refuse one that is too large, as early as that is known."""
     times = scene.times
     if not force:
-        if len(times) > MOST_FRAMES:
-            raise TooLargeError(
-                f"The movie would have {len(times):,} frames, but the limit is {MOST_FRAMES:,}; "
-                f"choose {_fewer_frames(times, len(times) / MOST_FRAMES)}, {_ANYWAY}."
-            )
-        stride = max(1, len(times) // _SAMPLED_FRAMES)
-        sample = Scene(scene.view, times[stride // 2 :: stride])
-        _refuse_crowded(run, scene, [len(frame.edges) for frame in frames_of(run, sample)])
-    edges_per_frame, extremes = [], []
+        _refuse_early(run, scene)
+    edges_per_frame, extremes, kept, room = [], [], list[Frame](), MOST_SHAPES
 
     def noted(frame: Frame) -> Frame:
+        nonlocal room
         edges_per_frame.append(len(shown := frame.weights))
         extremes.extend([shown.min(), shown.max()] if len(shown) else [])
+        room -= len(shown) + 1
+        if room >= 0:
+            kept.append(frame)
         return frame
 
-    presence = Presence.of(run, map(noted, frames_of(run, scene)))
+    presence = Presence.of(run, map(noted, frames_of(run, scene)), scene.clusters)
     if not force:
         _refuse_crowded(run, scene, edges_per_frame)
-    scale = Scale.of("Weight", extremes)
-    x, a = replay_of(run).traces(None, range(times[0], times[-1] + 1))
-    return Footage(run, scene, presence, np.array(edges_per_frame), scale, x[:: times.step], a)
+    counts, scale = np.array(edges_per_frame), Scale.of("Weight", extremes)
+    x, a = replay_of(run).traces(scene.clusters, range(times[0], times[-1] + 1))
+    return Footage(run, scene, presence, counts, scale, x[:: times.step], a, kept * (room >= 0))
+
+
+def _refuse_early(run: Run, scene: Scene) -> None:
+    """Judge a scene by its frames and clusters alone, and then by a sample of its frames."""
+    times, clusters = scene.times, len(scene.shown(run))
+    refuse_many_clusters("movie", run, scene)
+    if len(times) > MOST_FRAMES:
+        raise TooLargeError(
+            f"The movie would have {len(times):,} frames, but the limit is {MOST_FRAMES:,}; "
+            f"choose {_fewer_frames(times, len(times) / MOST_FRAMES)}, {ANYWAY}."
+        )
+    if clusters * len(times) > MOST_SHAPES:
+        raise TooLargeError(
+            f"A movie of {clusters:,} clusters would draw {clusters * len(times):,} nodes in its "
+            f"{len(times):,} frames, but the limit is {MOST_SHAPES:,} edges and nodes; choose "
+            f"{FEWER_CLUSTERS}, a shorter window (start, stop) or a larger every, {ANYWAY}."
+        )
+    if clusters**2 * len(times) > MOST_SHAPES:
+        stride = max(1, len(times) // _SAMPLED_FRAMES)
+        sample = scene._replace(times=times[stride // 2 :: stride])
+        _refuse_crowded(run, scene, [len(frame.edges) for frame in frames_of(run, sample)])
 
 
 def _refuse_crowded(run: Run, scene: Scene, edges_per_frame: list[int]) -> None:
-    view, times, _ = scene
-    each = float(np.mean(edges_per_frame)) + run.params.clusters
+    view, times = scene.view, scene.times
+    each = float(np.mean(edges_per_frame)) + len(scene.shown(run))
     if (shapes := each * len(times)) > MOST_SHAPES:
         remedy = "a sparser view, with a larger f" if view.sign else "a sparser view such as D+0.2"
+        remedy += f", {FEWER_CLUSTERS}"
         if each < MOST_SHAPES:
             remedy += f", {_fewer_frames(times, 1.1 * shapes / MOST_SHAPES)}"
         raise TooLargeError(
             f"A movie of {view.name} with {counted(len(times), 'frame')} would draw about "
             f"{round(shapes, -3):,.0f} edges and nodes, but the limit is {MOST_SHAPES:,}; "
-            f"choose {remedy}, {_ANYWAY}."
+            f"choose {remedy}, {ANYWAY}."
         )
 
 
 def _fewer_frames(times: range, factor: float) -> str:
     every = math.ceil(times.step * factor)
     return f"a shorter window (start, stop) or a larger every (about {every})"
+
+
+def _name_of(run: Run, cluster: int) -> str:
+    return run.labels[cluster] if run.labels else str(cluster)
 
 
 class Stage:
@@ -132,7 +167,7 @@ class Stage:
             draw_key(self._pen, _MARKS[: 2 + int(dosed.any()) + int(ringed.any())])
             self._panel = SidePanel(self.figure, footage)
             radii = sheet.radii(footage.populations.max(axis=0))
-            names = run.labels or [str(cluster) for cluster in range(len(places))]
+            names = [_name_of(run, cluster) for cluster in footage.presence.clusters]
             sheet.draw_rings(radii, ringed, filled=False)
             reach = sheet.with_rings(radii, ringed)
             self._labels = sheet.draw_labels(names, reach, show=labels, notable=ringed)
@@ -145,9 +180,9 @@ class Stage:
 
     def moving_parts(self) -> Iterator[list[Artist]]:
         """Yield what moves in each frame, from back to front."""
-        run, scene, sheet = self._footage.run, self._footage.scene, self._pen.sheet
+        scene, sheet = self._footage.scene, self._pen.sheet
         before = None
-        for frame, now in enumerate(frames_of(run, scene)):
+        for frame, now in enumerate(self._footage.frames()):
             before = before or now
             is_old, stays = np.isin(now.edges, before.edges), np.isin(before.edges, now.edges)
             radii = sheet.radii(self._footage.populations[frame])
@@ -207,7 +242,11 @@ class SidePanel:
         self._clock = figure.text(left, 0.915, "", size=26)
         self._count = figure.text(left, 0.87, "", size=13)
         self._caption = figure.text(left, 0.845, "", size=13, va="top", parse_math=False)
-        self._view = view.name
+        self._view, self._shown = view.name, footage.presence.clusters
+        self._is_part = len(self._shown) < self._run.params.clusters
+        if self._is_part:
+            part = f"{len(self._shown):,} of {self._run.params.clusters:,} clusters"
+            figure.text(left, 0.967, part, size=12, color=".35")
 
         above, below = (figure.add_axes((_LEFT, y, _WIDTH, 0.26)) for y in (0.44, 0.1))
         steps = np.arange(times[0], times[-1] + 1)
@@ -233,7 +272,8 @@ class SidePanel:
         """Return the clock, captions and cursors, set for a frame."""
         time = self._times[frame]
         self._clock.set_text(f"t = {time}")
-        self._count.set_text(f"{self._view} has {counted(self._edges[frame], 'edge')}")
+        edges = counted(self._edges[frame], "edge") + " among them" * self._is_part
+        self._count.set_text(f"{self._view} has {edges}")
         latest = max((t for t in map(first_time, self._events) if t <= time), default=None)
         events = [
             in_words(item, self._cluster) for item in self._events if first_time(item) == latest
@@ -249,10 +289,10 @@ class SidePanel:
 
     def _antigen_traces(self, antigen: Floats) -> dict[str, Floats]:
         dosed = np.flatnonzero(antigen.any(axis=0)).tolist()
-        traces = {f"Cluster {self._name(cluster)}": antigen[:, cluster] for cluster in dosed}
+        traces = {f"Cluster {self._name(self._shown[k])}": antigen[:, k] for k in dosed}
         if 0 < len(dosed) == len(traces) <= len(_TRACE_COLOURS):
             return traces
-        return {"All clusters": antigen.sum(axis=1)}
+        return {"The clusters shown" if self._is_part else "All clusters": antigen.sum(axis=1)}
 
     def _mark_events(self, above: Axes, below: Axes) -> None:
         for name, is_dose, marker in (("Dose", True, "v"), ("Intervention", False, "d")):
@@ -273,5 +313,4 @@ class SidePanel:
         return f"cluster {self._name(cluster)}"
 
     def _name(self, cluster: int) -> str:
-        name = self._run.labels[cluster] if self._run.labels else str(cluster)
-        return shortened(name, _LONGEST_NAME)
+        return shortened(_name_of(self._run, cluster), _LONGEST_NAME)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from base64 import b64encode
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from idiograph.base.arrays import Floats
@@ -111,6 +111,7 @@ def animate(
     start: int | None = None,
     stop: int | None = None,
     every: int | None = None,
+    clusters: Iterable[int | str] | None = None,
     fps: float = 10,
     labels: bool | None = None,
     seed: int = 0,
@@ -121,7 +122,7 @@ def animate(
 
     Nodes stay in place, and sizes and widths have one scale for all frames. Edges that are new
     since the last frame are green, and those that are gone are dashed and purple. The layout is
-    by default that of `layout` for the same view, times and seed.
+    by default that of `layout` for the same view, times and seed, or one of the chosen `clusters`.
 
     Parameters
     ----------
@@ -145,6 +146,9 @@ def animate(
         The steps from one time of the window to the next.
 
         Each time is a frame. By default there are about 100.
+    clusters : iterable of int or str, optional
+        Show only these clusters, by number or by label, and the edges among them. The view is
+        still that of the whole network. By default all are shown.
     fps : float, default 10
         Frames per second, from 0.1 to 50.
     labels : bool, optional
@@ -160,7 +164,8 @@ def animate(
     force : bool, default False
         Go ahead even if the result is over the size limit.
 
-        The limit is 1,000 frames, or a million edges and nodes in all frames together.
+        The limit is 50,000 clusters, 1,000 frames, or a million edges and nodes in all frames
+        together.
 
     Returns
     -------
@@ -183,10 +188,10 @@ def animate(
     >>> idg.animate(run)
     <Movie of D+0.2: 100 frames from t = 900 to 1395>
     """
-    scene = choose_scene(run, view, start, stop, every)
+    scene = choose_scene(run, view, start, stop, every, clusters)
     fps = real_number("fps", fps, low=0.1, high=50)
     seed = whole_number("seed", seed, high=SEED_LIMIT)
-    places = None if positions is None else given_cluster_places(positions, run)
+    places = None if positions is None else given_cluster_places(positions, run, scene.shown(run))
     footage = survey(run, scene, force=force)
     if places is None:
         places = window_places(footage.presence, seed)

@@ -71,6 +71,19 @@ def test_every_frame_is_exactly_the_run(tmp_path, monkeypatch, dosed_run, view, 
                 assert found == amounts.tolist()
 
 
+@pytest.mark.parametrize("topology", [None, nx.gnp_random_graph(12, 0.6, seed=1, directed=True)])
+def test_chosen_clusters_have_their_part_of_the_whole_timeline(tmp_path, topology):
+    how = {"params": idg.Parameters(clusters=12), "interventions": [idg.Injection(250, 9, 50)]}
+    run, near = idg.simulate(300, topology=topology, traces=[], seed=1, **how), [2, 4, 5, 9, 11]
+    idg.write_timeline(run, tmp_path / "whole.gexf", view="D+0.5", every=5)
+    idg.write_timeline(run, tmp_path / "part.gexf", view="D+0.5", every=5, clusters=near[::-1])
+    (edges, nodes), part = parsed(tmp_path / "whole.gexf"), parsed(tmp_path / "part.gexf")
+    assert part[0] == {pair: edges[pair] for pair in edges if set(pair) <= set(near)} != {}
+    assert part[1] == {name: [each[node] for node in near] for name, each in nodes.items()}
+    found = etree.parse(tmp_path / "part.gexf").iter("{*}node")
+    assert [(n.get("id"), n.get("label")) for n in found] == [(str(n), str(n)) for n in near]
+
+
 def test_the_file_follows_gephis_rules(tmp_path, dosed_run):
     idg.write_timeline(dosed_run, tmp_path / "t.gexf", start=900, every=5)
     root = etree.parse(tmp_path / "t.gexf").getroot()
@@ -117,7 +130,7 @@ def test_a_timeline_is_not_read_as_one_graph(tmp_path, dosed_run):
 
 
 def test_too_large_is_refused_before_it_starts(tmp_path):
-    with pytest.raises(ValueError, match=r"1,001 frames .* MB.*view.*window.*every.*force"):
+    with pytest.raises(ValueError, match=r"1,001 frames .* MB.*view.*clusters=.*every.*force"):
         idg.write_timeline(idg.simulate(1000, seed=1), tmp_path / "t.gexf")
     assert not list(tmp_path.iterdir())
 

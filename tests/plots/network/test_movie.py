@@ -46,25 +46,29 @@ def read_frame(artists, places):
     return discs, edges
 
 
-def test_each_frame_shows_its_snapshot_on_one_scale(dosed_run):
+@pytest.mark.parametrize("clusters", [None, [11, 1, 2, 3, 5, 6, 7, 9, 10]])
+def test_each_frame_shows_its_snapshot_on_one_scale(dosed_run, clusters):
+    shown = sorted(clusters or range(12))
     positions = idg.layout(nx.empty_graph(12))
     positions.update(nx.circular_layout(range(12), scale=600))  # far apart, to tell the ends
     places = np.array(list(positions.values()))
-    stage = idg.animate(dosed_run, positions=positions, **WINDOW)._stage()
-    before, changes, widths, areas = dosed_run[TIMES[0]].view("D+0.2"), 0, [], []
+    stage = idg.animate(dosed_run, positions=positions, clusters=clusters, **WINDOW)._stage()
+    assert [text.get_text() for text in stage.figure.axes[0].texts] == list(map(str, shown))
+    assert "Cluster 3" in [line.get_label() for line in stage.figure.axes[1].lines]
+    before, changes, widths, areas = dosed_run[TIMES[0]].view("D+0.2").subgraph(shown), 0, [], []
     for time, artists in zip(TIMES, stage.moving_parts(), strict=True):
         snapshot = dosed_run[time]
-        now, (discs, edges) = snapshot.view("D+0.2"), read_frame(artists, places)
+        now, (discs, edges) = snapshot.view("D+0.2").subgraph(shown), read_frame(artists, places)
         new, gone = edges.pop(GREEN, {}), edges.pop(PURPLE, {})
         (kept,) = edges.values()
         assert (set(new), set(gone)) == (now.edges - before.edges, before.edges - now.edges)
         assert {*kept, *new} == set(now.edges)
         assert stage.figure.texts[0].get_text() == f"t = {time}"
         marked = [to_hex(colour).upper() == VERMILION for colour in discs.get_facecolor()]
-        assert marked == list(snapshot.antigen > 0)
+        assert marked == list(snapshot.antigen[shown] > 0)
         widths += [(now.edges[edge]["weight"], width) for edge, width in (kept | new).items()]
         sides = [path.get_extents().width for path in discs.get_paths()]
-        areas += zip(snapshot.populations, np.square(sides), strict=True)
+        areas += zip(snapshot.populations[shown], np.square(sides), strict=True)
         before, changes = now, changes + min(len(new), len(gone))
     assert changes
     for pairs in (widths, areas):  # one straight line through the points of all frames
@@ -160,6 +164,29 @@ def test_too_large_a_movie_is_refused_with_advice_that_works():
     assert len(idg.animate(run, view="D", stop=500, every=1, force=True).times) == 500
 
 
+def test_a_movie_over_the_limit_is_replayed_to_the_same_frames(movie, dosed_run, monkeypatch):
+    monkeypatch.setattr("idiograph.plots.network.frames.MOST_SHAPES", 50)
+    forced = idg.animate(dosed_run, force=True, **WINDOW)
+    assert not forced._footage.kept_frames
+    assert list(forced._stage().images(30)) == list(movie._stage().images(30))
+
+
+@pytest.mark.parametrize(("size", "steps"), [(50_001, 2), (20_000, 60)])
+def test_a_large_run_is_refused_at_once_but_its_parts_are_shown(size, steps, stepped, tmp_path):
+    run = idg.simulate(steps, topology=idg.topologies.random(size, 2, seed=1), traces=[], seed=1)
+    stepped.clear()
+    with pytest.raises(idg.TooLargeError, match="clusters="):
+        idg.animate(run)
+    if size > 50_000:
+        with pytest.raises(idg.TooLargeError, match="clusters="):
+            idg.write_timeline(run, tmp_path / "t.gexf")
+    assert not stepped
+    near = sorted([size - 1, *run.topology[[size - 1]].indices])
+    stage = idg.animate(run, clusters=near)._stage()
+    assert [text.get_text() for text in stage.figure.axes[0].texts] == list(map(str, near))
+    assert stage.figure.texts[3].get_text() == f"3 of {size:,} clusters"
+
+
 @pytest.mark.parametrize("options", [{"fps": 0}, {"seed": -1}, {"positions": {0: (0, 0)}}])
 def test_bad_options_are_named(dosed_run, options):
     with pytest.raises(ValueError, match=f"^{next(iter(options))} "):
@@ -175,11 +202,12 @@ def test_labels_stay_text_and_a_run_may_lack_edges(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:initial has only")
-def test_a_labelled_run_takes_the_positions_of_its_own_graph():
+@pytest.mark.parametrize("clusters", [["5", "3", "1"], ["3"]])
+def test_a_labelled_run_takes_the_positions_of_its_own_graph(clusters):
     graph = nx.DiGraph([(5, 3, {"weight": 1}), (3, 1, {"weight": 2})])
     run = idg.simulate(2, initial=graph, seed=1)
     places = idg.Layout({1: (0, 0), 3: (90, 0), 5: (0, 90)})
-    stage = idg.animate(run, positions=places)._stage()
+    stage = idg.animate(run, positions=places, clusters=clusters)._stage()
     discs, _ = read_frame(next(stage.moving_parts()), np.zeros((1, 2)))
     centres = [path.get_extents().get_points().mean(axis=0) for path in discs.get_paths()]
-    assert np.allclose(centres, [places[node] for node in graph])
+    assert np.allclose(centres, [places[int(label)] for label in clusters])
