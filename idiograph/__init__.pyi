@@ -10,6 +10,7 @@ from .base.errors import TimeError as TimeError
 from .base.errors import TooLargeError as TooLargeError
 from .base.version import __version__ as __version__
 from .ensembles.ensemble import ensemble as ensemble
+from .ensembles.loading import load_ensemble as load_ensemble
 from .ensembles.result import Ensemble as Ensemble
 from .ensembles.sweep import sweep as sweep
 from .explorer.page import Explorer as Explorer

@@ -103,14 +103,19 @@ def _print_run(run: Run, fits: pd.DataFrame) -> None:
     click.echo("fits.csv has each verdict's reason.")
 
 
-@click.command(short_help="Check and describe a run file.")
+@click.command(short_help="Check and describe a run file or an ensemble's folder.")
 @run_file_argument
 def info(run_file: Path) -> None:
-    """Check a run file, and print what it holds."""
+    """Check a run file, or the folder of an ensemble or a sweep, and print what it holds."""
     from idiograph.base.resources import readable_size
     from idiograph.model.pairs import FixedPairs
-    from idiograph.run.run_file import read_stored
+    from idiograph.run.run_file import holds_ensemble, read_stored
 
+    if holds_ensemble(run_file):
+        from idiograph.ensembles.loading import folder_summary
+
+        click.echo(folder_summary(run_file).as_text())
+        return
     stored = read_stored(run_file)
     record, plan = stored.record, stored.plan
     dynamics, pairs = record.dynamics, record.dynamics.pairs

@@ -89,9 +89,9 @@ def was_given(*names: str) -> bool:
 
 
 def _in_folder(context: click.Context, argument: click.Parameter, path: Path) -> Path:
-    from idiograph.run.run_file import run_file
+    from idiograph.run.run_file import holds_ensemble, run_file
 
-    return run_file(path)
+    return path if holds_ensemble(path) else run_file(path)
 
 
 force_option = click.option("--force", is_flag=True, help="Overwrite earlier results.")

@@ -141,8 +141,9 @@ def gather(
             store.discard()
         if top and varied:
             top.claim(batches[0].design, varied)
-        for design, store in stores.items():
-            store.claim(design)
+        for batch in batches:
+            if batch.store:
+                batch.store.claim(batch.design, runs=batch.runs)
 
     if not _simulate_missing(batches, executor, claim_folders):
         failure = batches[0].failures[0]

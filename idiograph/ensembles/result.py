@@ -38,7 +38,7 @@ class Ensemble(Summarised):
 
     See Also
     --------
-    ensemble, plot_ensemble, PooledDistribution
+    ensemble, load_ensemble, plot_ensemble, PooledDistribution
 
     Examples
     --------
@@ -111,7 +111,8 @@ class Ensemble(Summarised):
         Raises
         ------
         ReplayError
-            If code of yours no longer gives the run that the ensemble has measured.
+            If code of yours no longer gives the run that the ensemble has measured, or if the
+            ensemble was loaded and the run needs code or a start that no folder holds.
 
         See Also
         --------

@@ -21,16 +21,17 @@ from idiograph.base.interrupts import interrupts_held
 from idiograph.base.user_errors import function_name
 from idiograph.base.warning import warn
 from idiograph.ensembles.design import Design, Outcome
-from idiograph.model.dynamics import Schedule
-from idiograph.model.interventions import as_table, from_table
+from idiograph.model.dynamics import Dynamics, Schedule
+from idiograph.model.interventions import Intervention, as_table, from_table
 from idiograph.model.pairs import AllPairs, FixedPairs, precision_of_noise
 from idiograph.model.parameters import PARAMETER_NAMES, Parameters
 from idiograph.model.precision import DOUBLE
 from idiograph.model.rules import RULE_OPTIONS
+from idiograph.run import MANIFEST
 
 FORMAT = "idiograph ensemble"
 NEWEST_FORMAT = 3
-MANIFEST, TOPOLOGY = "ensemble.json", "topology.npz"
+TOPOLOGY = "topology.npz"
 
 START_KEYS = ("topology", "initial weights", "initial populations", "initial antigen")
 
@@ -63,9 +64,38 @@ def _definition(design: Design, varied: Collection[str]) -> dict[str, Any]:
     }
 
 
+def _beside_definition(design: Design, runs: int) -> dict[str, Any]:
+    """Return what `load_ensemble` needs, and a later call need not match."""
+    dynamics = design.setup.dynamics
+    facts = {"runs": runs, "pairs": dynamics.pairs.count, "labels": dynamics.labels}
+    return facts | {"attributes": design.setup.start.attributes}
+
+
 def _spelled(times: Sequence[int]) -> str:
     digest = short_digest(np.array(times, "<i8").tobytes())
     return f"at {times[0]}" if len(times) == 1 else f"from {times[0]} to {times[-1]} ({digest})"
+
+
+def run_metric_names(definition: dict[str, Any]) -> list[str]:
+    """Return a definition's run metrics. Release 0.2 named the criticality study's a probe."""
+    return [definition["probe"]] if "probe" in definition else definition["run_metrics"]
+
+
+def stored_dynamics(definition: dict[str, Any], like: Dynamics) -> Dynamics:
+    """Return `like` with the parameters and the interventions of a definition."""
+    params = Parameters(**{name: definition[name] for name in PARAMETER_NAMES})
+    pairs = like.pairs if isinstance(like.pairs, FixedPairs) else AllPairs(params.clusters)
+    schedule = Schedule().extended(_interventions(definition["interventions"]))
+    return replace(like, params=params, pairs=pairs, schedule=schedule)
+
+
+def is_sweep(manifest: dict[str, Any]) -> bool:
+    """Return whether a folder's description is that of what a sweep's points share."""
+    return _SWEPT in manifest["definition"].values()
+
+
+def _interventions(tables: list[dict[str, Any]]) -> tuple[Intervention, ...]:
+    return tuple(from_table(table.pop("kind"), **table) for table in map(dict, tables))
 
 
 def _identity(manifest: dict[str, Any] | None) -> str:
@@ -130,6 +160,12 @@ class Store:
         precision_of_noise(manifest["noise_version"], str(path))
         return dict(manifest)
 
+    def opened(self) -> dict[str, Any] | None:
+        """Return the folder's description, if it has one, and from now on read the runs of that."""
+        manifest = self._manifest()
+        self._identity = _identity(manifest)
+        return manifest
+
     def seed(self) -> int | None:
         """Return the seed of the ensemble that the folder holds, if it holds one."""
         manifest = self._manifest()
@@ -137,9 +173,7 @@ class Store:
 
     def check(self, design: Design, varied: Collection[str] = ()) -> None:
         """Refuse a folder that holds another design's runs."""
-        manifest = self._manifest()
-        self._identity = _identity(manifest)
-        if manifest is None:
+        if (manifest := self.opened()) is None:
             return
         here = _definition(design, varied) | {"precision": design.setup.dynamics.precision.name}
         there = manifest["definition"] | {
@@ -148,8 +182,8 @@ class Store:
         if there["interventions"] == _SWEPT:  # A function may give only some points a Decide.
             for name in ("decisions", "drawn"):
                 here.pop(name, None), there.pop(name, None)
-        if "probe" in there:  # Release 0.2 named the criticality study's run metric in this way.
-            there["run_metrics"] = [there.pop("probe")]
+        there["run_metrics"] = run_metric_names(there)
+        there.pop("probe", None)
         if differences := [
             f"{name} is {here.get(name)} here and {there.get(name)} there"
             for name in here | there
@@ -171,14 +205,7 @@ class Store:
             if point.indices() and (manifest := point._manifest()):
                 if "decisions" in (stored := manifest["definition"]):
                     continue
-                params = Parameters(**{name: stored[name] for name in PARAMETER_NAMES})
-                given = [from_table(item.pop("kind"), **item) for item in stored["interventions"]]
-                bare: dict[str, Any] = {
-                    "params": params,
-                    "pairs": like.setup.start.pairs or AllPairs(params.clusters),
-                    "schedule": Schedule(),
-                }
-                dynamics = replace(like.setup.dynamics, **bare).extended(given)
+                dynamics = stored_dynamics(stored, like.setup.dynamics)
                 point.check(design := replace(like, setup=replace(like.setup, dynamics=dynamics)))
                 return design, point
         return None
@@ -186,7 +213,7 @@ class Store:
     def points(self) -> "list[Store]":
         """Return the stores of the points that the sweep in this folder made."""
         manifest = self._manifest()
-        if manifest is None or _SWEPT not in manifest["definition"].values():
+        if manifest is None or not is_sweep(manifest):
             return []
         found = (Store(path.parent) for path in sorted(self.folder.glob(f"*=*/{MANIFEST}")))
         return [point for point in found if point._was_made_by(manifest)]
@@ -235,12 +262,15 @@ class Store:
         is_fixed = type(design.setup.dynamics.pairs) is FixedPairs
         return is_fixed and not self._in_sweep and "topology" not in varied
 
-    def claim(self, design: Design, varied: Collection[str] = ()) -> None:
-        """Describe the design in a folder that `check` has passed, unless that is done."""
+    def claim(self, design: Design, varied: Collection[str] = (), runs: int = 0) -> None:
+        """Describe the design in a folder that `check` has passed, and how many `runs` are due."""
         self.require_unchanged()
         clear_orphans(self.folder)
         clear_orphans(self._runs)
-        if self._identity != _identity(None):
+        if manifest := self._manifest():
+            # A folder that lacks no run is not written to, since it may be read-only.
+            if runs > manifest.get("runs", runs) and set(range(runs)) - set(self.indices()):
+                self._describe(manifest | {"runs": runs})
             return
         # An earlier release must not add runs to a folder whose definition it would misread.
         pairs, definition, version = design.setup.dynamics.pairs, _definition(design, varied), 1
@@ -264,6 +294,9 @@ class Store:
         if isinstance(pairs, FixedPairs) and manifest["has_topology"]:
             with atomic_path(self.folder / TOPOLOGY) as path, path.open("wb") as file:
                 save_npz(file, pairs.matrix(np.ones(pairs.count, bool)), compressed=False)
+        self._describe(manifest | ({} if varied else _beside_definition(design, runs)))
+
+    def _describe(self, manifest: dict[str, Any]) -> None:
         write_text(self.folder / MANIFEST, json.dumps(manifest, indent=2) + "\n")
         self._identity = _identity(manifest)
 
@@ -321,8 +354,10 @@ class Store:
                 watches=np.array(outcome.watches, np.int64),
             )
 
-    def kept(self, design: Design, index: int) -> Outcome | None:
-        """Return one run, or None if it is missing or must be simulated again."""
+    def kept(
+        self, design: Design, index: int, otherwise: str = "simulated again"
+    ) -> Outcome | None:
+        """Return one run, or None if it is missing. One that is unsound is `otherwise` treated."""
         path, fault = self._path(index), "is damaged or misplaced"
         try:
             data = path.read_bytes()
@@ -349,7 +384,7 @@ class Store:
                     if "interventions" in stored
                     else None
                 )
-                own = own if own is None else tuple(from_table(i.pop("kind"), **i) for i in own)
+                own = own if own is None else _interventions(own)
                 return Outcome(degrees, of_graphs, of_run, traces, watches, digest, end, own)
-        warn(f"{path} {fault}, so that run is simulated again.")
+        warn(f"{path} {fault}, so that run is {otherwise}.")
         return None

@@ -143,17 +143,22 @@ def _number_bars(ax: Axes, doses: Any, ends: Floats) -> None:
             ax.text(end, row, steps, va="center", size="small")
 
 
-def draw_shares_cleared(ax: Axes, doses: Sequence[tuple[str, Waiting]]) -> None:
-    """Draw, for each named dose, the share of many runs that have cleared it."""
-    lines = []
-    for (name, wait), colour in zip(doses, ordered_colours(len(doses)), strict=True):
-        look = {"where": "post", "color": colour, "label": literal(f"{name}: {wait}")}
-        lines += ax.step([0, *wait.times], [0, *wait.shares], **look)
+def draw_shares_cleared(
+    ax: Axes, doses: Sequence[tuple[str, Waiting]], looks: Sequence[dict[str, Any]] = ()
+) -> None:
+    """Draw, for each named dose, the share of many runs that have cleared it.
+
+    Without `looks`, later doses are lighter, and a legend of many names only the first and last.
+    """
+    lines, ordered = [], [{"color": colour} for colour in ordered_colours(len(doses))]
+    for (name, wait), look in zip(doses, looks or ordered, strict=True):
+        label = literal(f"{name}: {wait}")
+        lines += ax.step([0, *wait.times], [0, *wait.shares], where="post", label=label, **look)
     ax.set(
         xlabel="Steps since the dose", ylabel="Share cleared", ylim=(-0.03, 1.03), xlim=(0, None)
     )
-    if len(lines) <= _MOST_SENTENCES:
-        legend_above(ax, columns=1)
+    if looks or len(lines) <= _MOST_SENTENCES:
+        legend_above(ax, columns=1, handles=lines)
     else:
         title = f"The first and the last of {len(lines):,} doses; later ones are lighter"
         legend_above(ax, columns=1, handles=[lines[0], lines[-1]], title=title, alignment="left")

@@ -28,6 +28,7 @@ from idiograph.model.parameters import Parameters
 from idiograph.model.precision import DOUBLE
 from idiograph.model.rules import NO_RULES, Rules
 from idiograph.model.state import State
+from idiograph.run import MANIFEST
 from idiograph.run.recording import Record, Recorder, Trace
 from idiograph.run.replay import Replay
 
@@ -301,8 +302,20 @@ def run_file(path: PathLike) -> Path:
     )
 
 
+def holds_ensemble(path: PathLike) -> bool:
+    """Return whether `path` is the folder of many runs, or its description, and no run's."""
+    if (given := Path(path)).name == MANIFEST and given.is_file():
+        return True
+    return (given / MANIFEST).is_file() and not run_file(given).exists()
+
+
 def read_stored(path: PathLike, rules: Rules = NO_RULES) -> Stored:
     """Return what a file holds, if it is sound."""
+    if holds_ensemble(path):
+        raise RunFileError(
+            f"{path} holds an ensemble or a sweep, and not one run. Open it with load_ensemble, "
+            "whose result gives each run in full as runs.run(k)."
+        )
     path = run_file(path)
     with path.open("rb") as file:
         head = file.read(_SUPERBLOCK_SIZE)

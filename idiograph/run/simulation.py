@@ -203,7 +203,7 @@ def load(
 
     See Also
     --------
-    Run.save, simulate, read_graph
+    Run.save, simulate, load_ensemble, read_graph
 
     Examples
     --------

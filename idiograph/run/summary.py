@@ -45,7 +45,7 @@ def model_facts(dynamics: Dynamics) -> list[tuple[str, str]]:
 
 def _size_of(pairs: FixedPairs) -> str:
     size = counted(pairs.count, "pair")
-    return f"one for each run, the first with {size}" if isinstance(pairs, UnknownPairs) else size
+    return f"made by a function, with {size} in run 0" if isinstance(pairs, UnknownPairs) else size
 
 
 def intervention_table(dynamics: Dynamics, dose_outcomes: Iterable[str]) -> list[Row]:

@@ -91,8 +91,8 @@ def test_history_stream_and_metrics_follow_it(topology):
     run = simulated(topology=topology)
     expected = [acting(snap) for snap in run]
     assert [values_of(graph) for graph in run.stream(view="active")] == expected
-    assert run.edge_counts("active").edges.tolist() == list(map(len, expected))
-    events = run.edge_events("active").query("event == 'appeared'")
+    assert run.edge_counts(view="active").edges.tolist() == list(map(len, expected))
+    events = run.edge_events(view="active").query("event == 'appeared'")
     assert set(zip(events.time, events.source, events.target, strict=True)) == {
         (t, *edge) for t in range(1, 51) for edge in expected[t].keys() - expected[t - 1].keys()
     }
