@@ -27,6 +27,7 @@ OTHER_MEANINGS = {
     "by": ["sweep"],
     "clones": ["plot_bmodel"],
     "clusters": ["Run.traces", "animate write_timeline"],
+    "color": ["draw_network animate"],
     "data": ["fit_power_law"],
     "function": ["cluster_rule", "Decide"],
     "times": ["Decide"],

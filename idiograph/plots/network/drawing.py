@@ -14,9 +14,12 @@ from idiograph.base.warning import warn
 from idiograph.io.write.exported_graph import Contents, HasGraph, amounts, contents_of, plain_value
 from idiograph.io.write.node_style import looks_of
 from idiograph.io.write.positions import Layout, Positions, given_places
+from idiograph.plots.network.colouring import Colouring
+from idiograph.plots.network.node_values import ByNode, values_in_graph
 from idiograph.plots.network.sheet import (
     GREY,
     MOST_NOTABLE,
+    ChosenScale,
     EdgePen,
     Mark,
     Scale,
@@ -34,6 +37,8 @@ def draw_network(
     graph: nx.Graph | HasGraph,
     *,
     ax: Axes | None = None,
+    color: ByNode | None = None,
+    size: ByNode | None = None,
     labels: bool | None = None,
     seed: int = 0,
     positions: Positions | None = None,
@@ -52,6 +57,14 @@ def draw_network(
         The axes to draw on.
 
         By default a new pyplot figure that is large enough for 100 nodes.
+    color : str, dict or function, optional
+        What colours the nodes: the name of a node attribute, a dict by node or by label, or a
+        metric, which is a function of the graph that returns a dict by node. Text and booleans
+        get a colour for each category, and numbers get shades.
+
+        Antigen is then shown by the rings alone, and hubs by their bold labels.
+    size : str, dict or function, optional
+        What the discs grow with, given as for `color`. It must hold numbers.
     labels : bool, optional
         Whether to name the nodes. By default all are named if there are at most 300, and otherwise
         only a few that stand out.
@@ -80,22 +93,23 @@ def draw_network(
     >>> ax = idg.draw_network(run[-1].view("D+0.2"))
     >>> ax.get_title()
     '20 nodes and 24 edges at t = 1000'
+    >>> import networkx as nx
+    >>> ax = idg.draw_network(nx.karate_club_graph(), color="club", size=nx.pagerank)
     """
     contents = contents_of(graph)
+    colouring = None if color is None else Colouring.of(values_in_graph("color", color, contents))
+    ends = np.array(contents.ends, np.int64).reshape(-1, 2)
+    degrees = np.bincount(ends.ravel(), minlength=len(contents.names))
+    size_scale, sizes, skewed = _sizes(contents, size, degrees)
     looks = looks_of(contents, seed=seed, positions=positions)
     if ax is None:
         import matplotlib.pyplot as plt
 
         ax = _whole_axes(plt.figure(figsize=_INCHES))
-    ends = np.array(contents.ends, np.int64).reshape(-1, 2)
-    degrees = np.bincount(ends.ravel(), minlength=len(contents.names))
-    populations = amounts(contents.node_data, "population")
-    by_population = any("population" in data for data in contents.node_data)
-    name, sizes = ("Population", populations) if by_population else ("Degree", degrees)
     extent = given_places(positions, list(positions)) if isinstance(positions, Layout) else None
     dosed, hubs = looks.has_antigen, _hubs(degrees)
-    skewed = bool(hubs.any()) and not by_population
-    sheet = Sheet(ax, looks.places, Scale.of(name, sizes), extent=extent, skewed=skewed)
+    key_height = colouring.key_height if colouring else 0
+    sheet = Sheet(ax, looks.places, size_scale, extent=extent, skewed=skewed, colour_key=key_height)
     radii = sheet.radii(sizes)
 
     signed = _weights(contents)
@@ -105,20 +119,29 @@ def draw_network(
     bends = bends_of(ends, weights, looks.places, radii)
     pen.draw(ends, weights, bends, radii, colours=np.where(below_zero, PURPLE, GREY).tolist())
 
-    colours = np.select([dosed, hubs], [VERMILION, BLUE], SKY).tolist()
-    ringed, dark = dosed & (dosed.sum() <= MOST_NOTABLE), hubs & ~dosed
+    ringed = dosed & (dosed.sum() <= MOST_NOTABLE)
+    if colouring:
+        colours, dark = colouring.colours[0].tolist(), colouring.is_dark
+        marks = [Mark("Has antigen", VERMILION, "glow")] if ringed.any() else []
+    else:
+        colours, dark = np.select([dosed, hubs], [VERMILION, BLUE], SKY).tolist(), hubs & ~dosed
+        marks = [Mark("Has antigen", VERMILION, "o")] if dosed.any() else []
+        if dark.any():
+            marks.append(Mark(f"Hub: {degrees[hubs].min():,} or more edges", BLUE, "o"))
     sheet.draw_discs(radii, colours)
     sheet.draw_on_top(radii, colours, hubs | ringed)
     sheet.draw_rings(radii, ringed, filled=True)
     reach = sheet.with_rings(radii, ringed)
-    sheet.draw_labels(contents.labels, reach, show=labels, notable=hubs | ringed, dark=dark)
+    notable, beside = hubs | ringed, ringed & bool(colouring)
+    sheet.draw_labels(
+        contents.labels, reach, show=labels, notable=notable, dark=dark, beside=beside
+    )
 
-    marks = [Mark("Has antigen", VERMILION, "o")] if dosed.any() else []
-    if dark.any():
-        marks.append(Mark(f"Hub: {degrees[hubs].min():,} or more edges", BLUE, "o"))
     if below_zero.any():
         marks.append(Mark("Negative weight", PURPLE, "-"))
     draw_key(pen, marks)
+    if colouring:
+        colouring.draw_key(sheet)
     title, time = (
         f"{counted(len(degrees), 'node')} and {counted(len(ends), 'edge')}",
         contents.graph.graph.get("time"),
@@ -126,6 +149,21 @@ def draw_network(
     title += "" if time is None else f" at t = {time}"
     ax.set_title(title, fontsize=max(7, 1.15 * sheet.em * sheet.points_per_unit), parse_math=False)
     return ax
+
+
+def _sizes(
+    contents: Contents, size: ByNode | None, degrees: Integers
+) -> tuple[Scale, Floats, bool]:
+    """Return the sizes' scale, the sizes, and whether a few are far above the rest."""
+    if size is not None:
+        values = values_in_graph("size", size, contents)
+        (sizes,) = values.numbers()
+        scale = ChosenScale.of(values.title, sizes)
+        return scale, sizes, 2 * (scale.shares(sizes) < 0.25).sum() > len(sizes)
+    if any("population" in data for data in contents.node_data):
+        sizes = amounts(contents.node_data, "population")
+        return Scale.of("Population", sizes), sizes, False
+    return Scale.of("Degree", degrees), degrees.astype(float), bool(_hubs(degrees).any())
 
 
 def _weights(contents: Contents) -> Floats:

@@ -4,7 +4,7 @@ import shutil
 import struct
 import subprocess
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
@@ -26,7 +26,6 @@ _BLENDS = [
     *(("black", colour, 5) for colour in (SKY, VERMILION)),
     *(("gray", colour, 3) for colour in (GREEN, PURPLE)),
 ]
-_UNCHANGED = 63  # This is the transparent colour, which comes after the blends.
 
 
 def movie_ending(path: PathLike) -> str:
@@ -40,12 +39,17 @@ def movie_ending(path: PathLike) -> str:
     return ending
 
 
-def gif_parts(images: Iterable[Image.Image], fps: float) -> Iterator[bytes]:
+def gif_parts(
+    images: Iterable[Image.Image], fps: float, more: Sequence[str] = ()
+) -> Iterator[bytes]:
     """Yield a GIF that loops. Each frame holds only the pixels that differ from the last.
 
-    Pillow's own `save` keeps all frames in memory, and picks colours anew for each.
+    Pillow's own `save` keeps all frames in memory, and picks colours anew for each. Here all
+    have the usual colours, and up to 195 `more`.
     """
-    shades = np.concatenate([np.linspace(to_rgb(a), to_rgb(b), count) for a, b, count in _BLENDS])
+    blends = [*_BLENDS, *((colour, colour, 1) for colour in more)]
+    shades = np.concatenate([np.linspace(to_rgb(a), to_rgb(b), count) for a, b, count in blends])
+    unchanged = 255 if more else 63  # This is the transparent colour, which comes last.
     colours = np.round(255 * shades).astype(np.uint8).tobytes()
     palette = Image.new("P", (1, 1))
     palette.putpalette(colours)
@@ -53,14 +57,14 @@ def gif_parts(images: Iterable[Image.Image], fps: float) -> Iterator[bytes]:
     for frame, image in enumerate(images):
         now = np.asarray(image.quantize(palette=palette, dither=Image.Dither.NONE))
         changes = Image.fromarray(
-            now if before is None else np.where(now == before, _UNCHANGED, now)
+            now if before is None else np.where(now == before, unchanged, now)
         )
-        changes.putpalette(colours.ljust(3 * (_UNCHANGED + 1), b"\xff"))
+        changes.putpalette(colours.ljust(3 * (unchanged + 1), b"\xff"))
         if before is None:
             yield from GifImagePlugin.getheader(changes, info={"loop": 0, "optimize": False})[0]
         # GIF counts in hundredths of a second. Rounding the ends keeps the mean rate.
         duration = 10 * (round(100 * (frame + 1) / fps) - round(100 * frame / fps))
-        clear = None if before is None else _UNCHANGED
+        clear = None if before is None else unchanged
         yield from GifImagePlugin.getdata(
             changes, duration=duration, disposal=1, transparency=clear
         )

@@ -23,8 +23,11 @@ from idiograph.base.display import counted, shortened
 from idiograph.base.errors import TooLargeError
 from idiograph.base.interrupts import interrupts_held
 from idiograph.model.interventions import Injection, first_time, in_words
+from idiograph.plots.network.colouring import Colouring
+from idiograph.plots.network.node_values import ByNode, values_in_scene
 from idiograph.plots.network.sheet import (
     MOST_NOTABLE,
+    ChosenScale,
     EdgePen,
     Mark,
     Scale,
@@ -55,8 +58,6 @@ _INCHES = (11, 7.2)
 _MARKS = [
     Mark("New since the last frame", GREEN, "-"),
     Mark("Gone since the last frame", PURPLE, "--"),
-    Mark("Has antigen now", VERMILION, "o"),
-    Mark("Has antigen at some time", VERMILION, "ring"),
 ]
 
 _LEFT, _WIDTH = 0.705, 0.27
@@ -149,6 +150,35 @@ def _fewer_frames(times: range, factor: float) -> str:
     return f"a shorter window (start, stop) or a larger every (about {every})"
 
 
+@dataclass(frozen=True)
+class Discs:
+    """The sizes and any chosen colours of the nodes, on one scale for all frames."""
+
+    scale: Scale
+    sizes: Floats  # [frame, shown cluster]
+    colouring: Colouring | None
+
+    @classmethod
+    def of(cls, footage: Footage, color: ByNode | None, size: ByNode | None) -> "Discs":
+        """Return the discs that the options of `animate` ask for."""
+        run, scene, sizes = footage.run, footage.scene, footage.populations
+        amounts = {"population": sizes, "antigen": footage.antigen[:: scene.times.step]}
+        scale, colouring = Scale.of("Population", sizes), None
+        if color is not None:
+            colouring = Colouring.of(values_in_scene("color", color, run, scene, amounts))
+        if size is not None:
+            values = values_in_scene("size", size, run, scene, amounts)
+            sizes = np.broadcast_to(values.numbers(), sizes.shape)
+            scale = ChosenScale.of(values.title, sizes)
+        return cls(scale, sizes, colouring)
+
+    def colours(self, frame: int, dosed: Mask) -> list[str]:
+        """Return the nodes' colours in a frame."""
+        if self.colouring is None:
+            return list(np.where(dosed, VERMILION, SKY).tolist())
+        return list(np.broadcast_to(self.colouring.colours, self.sizes.shape)[frame].tolist())
+
+
 def _name_of(run: Run, cluster: int) -> str:
     return run.labels[cluster] if run.labels else str(cluster)
 
@@ -156,21 +186,35 @@ def _name_of(run: Run, cluster: int) -> str:
 class Stage:
     """The figure on which the frames are drawn."""
 
-    def __init__(self, footage: Footage, places: Floats, *, labels: bool | None) -> None:
-        self._footage, run = footage, footage.run
-        sizes, dosed = Scale.of("Population", footage.populations), footage.antigen.any(axis=0)
-        ringed = dosed & (dosed.sum() <= MOST_NOTABLE)
+    def __init__(
+        self, footage: Footage, discs: Discs, places: Floats, *, labels: bool | None
+    ) -> None:
+        self._footage, self._discs, run = footage, discs, footage.run
+        dosed, colouring = footage.antigen.any(axis=0), discs.colouring
+        ringed, marks = dosed & (dosed.sum() <= MOST_NOTABLE), list(_MARKS)
+        if (ringed if colouring else dosed).any():
+            marks.append(Mark("Has antigen now", VERMILION, "glow" if colouring else "o"))
+        if ringed.any():
+            marks.append(Mark("Has antigen at some time", VERMILION, "ring"))
         with new_figure(*_INCHES) as self.figure:
             self.figure.set_layout_engine("none")
-            sheet = Sheet(self.figure.add_axes((0.005, 0.01, 0.63, 0.98)), places, sizes)
+            ax = self.figure.add_axes((0.005, 0.01, 0.63, 0.98))
+            sheet = Sheet(
+                ax, places, discs.scale, colour_key=colouring.key_height if colouring else 0
+            )
             self._pen = EdgePen(sheet, footage.weights, int(footage.edges_per_frame.max()))
-            draw_key(self._pen, _MARKS[: 2 + int(dosed.any()) + int(ringed.any())])
+            draw_key(self._pen, marks)
+            if colouring:
+                colouring.draw_key(sheet)
             self._panel = SidePanel(self.figure, footage)
-            radii = sheet.radii(footage.populations.max(axis=0))
+            radii = sheet.radii(np.fmax.reduce(discs.sizes))
             names = [_name_of(run, cluster) for cluster in footage.presence.clusters]
             sheet.draw_rings(radii, ringed, filled=False)
             reach = sheet.with_rings(radii, ringed)
-            self._labels = sheet.draw_labels(names, reach, show=labels, notable=ringed)
+            beside = np.full(len(names), bool(colouring))  # No letters suit every colour.
+            self._labels = sheet.draw_labels(
+                names, reach, show=labels, notable=ringed, beside=beside
+            )
         self._ringed, self._largest_radii = ringed, radii
         for artist in self._labels:
             artist.set_animated(True)
@@ -185,14 +229,14 @@ class Stage:
         for frame, now in enumerate(self._footage.frames()):
             before = before or now
             is_old, stays = np.isin(now.edges, before.edges), np.isin(before.edges, now.edges)
-            radii = sheet.radii(self._footage.populations[frame])
+            radii = sheet.radii(self._discs.sizes[frame])
             dosed = self._footage.antigen[frame * scene.times.step] > 0
             network = [
                 *self._edges(now, is_old, radii),
                 *self._edges(before, ~stays, radii, _MARKS[1]),
                 *self._edges(now, ~is_old, radii, _MARKS[0]),
                 *sheet.draw_rings(self._largest_radii, dosed & self._ringed, filled=True),
-                sheet.draw_discs(radii, np.where(dosed, VERMILION, SKY).tolist()),
+                sheet.draw_discs(radii, self._discs.colours(frame, dosed)),
             ]
             yield [*network, *self._panel.at(frame)]
             for artist in network:

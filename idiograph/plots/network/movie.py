@@ -12,7 +12,8 @@ from idiograph.base.files.atomic import PathLike, atomic_path
 from idiograph.base.progress import progress_bar
 from idiograph.io.write.positions import Positions, given_cluster_places, window_places
 from idiograph.plots.network.encoding import gif_parts, movie_ending, write_mp4
-from idiograph.plots.network.frames import Footage, Stage, survey
+from idiograph.plots.network.frames import Discs, Footage, Stage, survey
+from idiograph.plots.network.node_values import ByNode
 from idiograph.run.run import Run
 from idiograph.run.scene import choose_scene
 
@@ -37,7 +38,10 @@ class Movie:
     ('D+0.2', [500, 525, 550, 575, 600])
     """
 
-    def __init__(self, footage: Footage, places: Floats, labels: bool | None, fps: float) -> None:
+    def __init__(
+        self, footage: Footage, discs: Discs, places: Floats, labels: bool | None, fps: float
+    ) -> None:
+        self._discs = discs
         self._footage, self._places, self._labels, self._fps = footage, places, labels, fps
 
     @property
@@ -82,10 +86,14 @@ class Movie:
                 write_mp4(images, self._fps, scratch)
             else:
                 with scratch.open("wb") as file:
-                    file.writelines(gif_parts(images, self._fps))
+                    file.writelines(self._gif(images))
+
+    def _gif(self, images: Iterator[Image]) -> Iterator[bytes]:
+        colouring = self._discs.colouring
+        return gif_parts(images, self._fps, colouring.palette if colouring else ())
 
     def _stage(self) -> Stage:
-        return Stage(self._footage, self._places, labels=self._labels)
+        return Stage(self._footage, self._discs, self._places, labels=self._labels)
 
     def _images(self, dpi: int, progress: bool) -> Iterator[Image]:
         with progress_bar(len(self.times), "frame", show=progress) as advance:
@@ -94,7 +102,7 @@ class Movie:
                 advance(1)
 
     def _repr_html_(self) -> str:
-        gif = b"".join(gif_parts(self._images(_NOTEBOOK_DPI, progress=False), self._fps))
+        gif = b"".join(self._gif(self._images(_NOTEBOOK_DPI, progress=False)))
         source = f"data:image/gif;base64,{b64encode(gif).decode()}"
         return f'<img alt="{repr(self)[1:-1]}" style="max-width: 100%" src="{source}">'
 
@@ -112,6 +120,8 @@ def animate(
     stop: int | None = None,
     every: int | None = None,
     clusters: Iterable[int | str] | None = None,
+    color: ByNode | None = None,
+    size: ByNode | None = None,
     fps: float = 10,
     labels: bool | None = None,
     seed: int = 0,
@@ -120,9 +130,9 @@ def animate(
 ) -> Movie:
     """Return a movie of the network, beside a clock and the antigen's trace.
 
-    Nodes stay in place, and sizes and widths have one scale for all frames. Edges that are new
-    since the last frame are green, and those that are gone are dashed and purple. The layout is
-    by default that of `layout` for the same view, times and seed, or one of the chosen `clusters`.
+    Nodes stay in place, and sizes, colours and widths have one scale for all frames. Edges that
+    are new since the last frame are green, and those that are gone are dashed and purple. Without
+    `clusters`, the layout is by default that of `layout` for the same view, times and seed.
 
     Parameters
     ----------
@@ -149,6 +159,15 @@ def animate(
     clusters : iterable of int or str, optional
         Show only these clusters, by number or by label, and the edges among them. The view is
         still that of the whole network. By default all are shown.
+    color : str, dict or function, optional
+        What colours the nodes: the name of a node attribute, a dict by node or by label, or a
+        metric, which is a function of the graph that returns a dict by node. Text and booleans
+        get a colour for each category, and numbers get shades.
+
+        A metric is called for each frame, on the view of the whole network even with `clusters`.
+        Antigen is then shown by the rings alone.
+    size : str, dict or function, optional
+        What the discs grow with, given as for `color`. It must hold numbers.
     fps : float, default 10
         Frames per second, from 0.1 to 50.
     labels : bool, optional
@@ -195,4 +214,4 @@ def animate(
     footage = survey(run, scene, force=force)
     if places is None:
         places = window_places(footage.presence, seed)
-    return Movie(footage, places, labels, fps)
+    return Movie(footage, Discs.of(footage, color, size), places, labels, fps)

@@ -1,6 +1,7 @@
 """The parts of every picture of a network: its scales, nodes, curved edges, and the key below."""
 
 import math
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -16,9 +17,11 @@ from matplotlib.patches import Circle
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from idiograph.base.arrays import Floats, Integers, Mask
+from idiograph.base.display import shortened
 from idiograph.io.write.node_style import LARGEST_RADIUS, radii_of_shares
 from idiograph.plots.style import SKY, VERMILION
 
@@ -28,7 +31,9 @@ _LEAST_SPAN = 700.0
 _FULL_WIDTH = 620  # At this width in points, lines and letters have their usual size.
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0)])  # A label tries its sides in this order.
 
-GREY = "#303030"
+GREY, OUTLINE = "#303030", "#606060"
+_GLOW = (VERMILION, 0.45)
+_DOT = 2.5  # This is the radius of a node without a size, well below that for 0.
 _CROWD = 1000  # With more edges than this, the light ones fade.
 _MOST_GLOWING = 300
 _MOST_ARROWHEADS = 3000
@@ -42,6 +47,8 @@ _ARROWHEAD = np.array([0, -1 + 0.42j, -1 - 0.42j])  # It points along the real a
 _SAMPLE_WIDTH = 4.8
 _MARKS_WIDTH = 16
 _GAP = 2
+
+_LONGEST_TITLE = 24
 
 
 @dataclass(frozen=True)
@@ -73,6 +80,48 @@ class Scale:
         top = float(f"{digit[0]}e{exponent}")
         smaller = {_round(amount) for amount in (top / 10, top / 2.5) if amount > 0}
         return sorted({max(amount, 1) if self.whole else amount for amount in (*smaller, top)})
+
+
+@dataclass(frozen=True)
+class ChosenScale(Scale):
+    """A user's sizes, with NaN for missing ones. With negative ones, shares begin at the least."""
+
+    has_gaps: bool = False
+
+    @classmethod
+    def of(cls, name: str, amounts: ArrayLike) -> "ChosenScale":
+        values = np.asarray(amounts, float)
+        known = values[~np.isnan(values)]
+        least, most = (known.min(), known.max()) if known.size else (np.nan, np.nan)
+        whole, has_gaps = bool((known % 1 == 0).all()), known.size < values.size
+        return cls(shortened(name, _LONGEST_TITLE), float(least), float(most), whole, has_gaps)
+
+    def shares(self, amounts: ArrayLike) -> Floats:
+        values = np.asarray(amounts, float)
+        if self.least < min(0, self.most):
+            return np.asarray((values - self.least).clip(0) / (self.most - self.least))
+        return np.where(np.isnan(values), np.nan, super().shares(values))
+
+    def samples(self) -> list[float]:
+        gap = [np.nan] * self.has_gaps
+        if not self.least < self.most:
+            return gap if math.isnan(self.most) else [self.most, *gap]
+        samples = round_values(self.least, self.most, 4) if self.least < 0 else super().samples()
+        middle = [] if gap else [samples[len(samples) // 2]]  # The key has room for three.
+        return [*sorted({samples[0], *middle, samples[-1]}), *gap]
+
+
+def round_values(low: float, high: float, most: int) -> list[float]:
+    """Return from two to about `most` round numbers between `low` and `high`, ascending."""
+    size, slack = 10.0 ** math.floor(math.log10(high - low)), 1e-9 * (high - low)
+    ticks = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low / size, high / size)
+    return [tick * size + 0.0 for tick in ticks if low - slack <= tick * size <= high + slack]
+
+
+def text_width(text: str) -> float:
+    """Return about how wide a text is, as a multiple of the size of its letters."""
+    wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+    return 0.66 * (len(text) - wide) + wide
 
 
 def _round(amount: float) -> float:
@@ -117,6 +166,7 @@ class Sheet:
         *,
         extent: Floats | None = None,
         skewed: bool = False,  # If a few sizes are far above the rest, the range is wider.
+        colour_key: float = 0,  # This is the height of a second key, as a multiple of its letters.
     ) -> None:
         self.ax, self.places, self.sizes = ax, places, sizes
         extent = places if extent is None else extent
@@ -132,14 +182,29 @@ class Sheet:
         self.em = width / 52  # This is the size of the key's letters.
         key_height = 3.6 * self.em + 2 * max(largest, self.em)
         self.key_box = (left, low[1] - key_height, width, key_height)
+        key_height += colour_key * self.em
+        self._colour_key_box = (left, low[1] - key_height, width, colour_key * self.em)
         ax.set(xlim=(left, left + width), ylim=(low[1] - key_height, high[1]), aspect="equal")
         ax.set_axis_off()
         room = ax.get_position(original=True).transformed(ax.figure.transSubfigure).size
         pixels = min(room[0] / width, room[1] / (high[1] - low[1] + key_height))
         self.points_per_unit = float(pixels * 72 / ax.figure.dpi)
         self.pen = float(np.clip(self.points_per_unit * width / _FULL_WIDTH, 0.4, 1.5))
+        self._outlines: dict[str, Any] = {"edgecolor": "none"}
+        self.sample_looks: dict[str, Any] = {"facecolor": SKY, "edgecolor": "none"}
+        if colour_key:  # A pale disc would be lost without an outline.
+            self.sample_looks = {"facecolor": "white", "edgecolor": OUTLINE, "lw": 0.7 * self.pen}
+            crowd = max(1, len(extent) / MOST_LABELS) ** 0.5
+            self._outlines = {"edgecolor": OUTLINE, "linewidth": 0.5 * self.pen / crowd}
         self._letters = _Letters(self.points_per_unit)
         ax.add_artist(self._letters)
+
+    def key_axes(self, *, of_colours: bool = False) -> Axes:
+        """Return new, bare axes in the room of a key."""
+        box = self._colour_key_box if of_colours else self.key_box
+        ax = self.ax.inset_axes(box, transform=self.ax.transData)
+        ax.set_axis_off()
+        return ax
 
     def write(self, ax: Axes, place: ArrayLike, words: str, size: float, **looks: Any) -> Text:
         """Write plain text, with letters of a `size` in the layout's units."""
@@ -150,20 +215,21 @@ class Sheet:
 
     def radii(self, amounts: ArrayLike) -> Floats:
         """Return the radii of the discs that stand for these amounts."""
-        return radii_of_shares(self.sizes.shares(amounts) * self._largest_share) * self.magnified
+        radii = radii_of_shares(self.sizes.shares(amounts) * self._largest_share)
+        return np.where(np.isnan(radii), _DOT, radii) * self.magnified
 
     def draw_discs(self, radii: Floats, colours: Sequence[str]) -> Artist:
         """Draw every node."""
         unit = Path.unit_circle()
         outlines = np.asarray(unit.vertices) * radii[:, None, None] + self.places[:, None]
         paths = [Path(outline, unit.codes) for outline in outlines]
-        discs = PathCollection(paths, facecolors=colours, edgecolors="none", zorder=2)
+        discs = PathCollection(paths, facecolors=colours, zorder=2, **self._outlines)
         return self.ax.add_collection(discs, autolim=False)
 
     def draw_rings(self, radii: Floats, marked: Mask, *, filled: bool) -> list[Artist]:
         """Ring the nodes with antigen, whose discs are often the smallest of all."""
         rings = self.with_rings(radii, marked)
-        glow = (VERMILION, 0.45 if filled else 0)
+        glow = _GLOW if filled else (VERMILION, 0)
         looks: dict[str, Any] = {"fc": glow, "ec": VERMILION, "lw": 1.5 * self.pen, "zorder": 1.5}
         return [
             self.ax.add_artist(Circle(place, radius, **looks))
@@ -177,7 +243,8 @@ class Sheet:
     def draw_on_top(self, radii: Floats, colours: Sequence[str], marked: Mask) -> None:
         """Draw these nodes again, so that no other hides them."""
         for node in np.flatnonzero(marked).tolist():
-            disc = Circle(self.places[node], radii[node], fc=colours[node], lw=0, zorder=2.5)
+            disc = Circle(self.places[node], radii[node], fc=colours[node], zorder=2.5)
+            disc.set(**self._outlines)
             self.ax.add_artist(disc)
 
     def draw_labels(
@@ -188,6 +255,7 @@ class Sheet:
         show: bool | None,
         notable: Mask,
         dark: Mask | None = None,
+        beside: Mask | None = None,  # These labels stay off their discs.
     ) -> list[Artist]:
         """Name all nodes, none or, if they are many and `show` is None, only the notable ones.
 
@@ -203,9 +271,10 @@ class Sheet:
         texts: list[Artist] = []
         for slot, node in enumerate(nodes.tolist(), len(nodes)):
             size, place = usual if everyone else 0.9 * self.em, self.places[node]
-            half = size * np.array([0.33 * max(len(labels[node]), 2), 0.55])
+            half = size * np.array([max(text_width(labels[node]) / 2, 0.66), 0.55])
             on_dark = dark is not None and dark[node]
             inside = half[0] <= radii[node] + (-0.1 if on_dark else 0.15) * size
+            inside &= beside is None or not beside[node]
             if not inside:
                 options = place + _SIDES * (half + radii[node] + 0.15 * size)
                 overlaps = half + taken[:slot, 1] - np.abs(options[:, None] - taken[:slot, 0])
@@ -334,7 +403,7 @@ def _xy(shapes: np.ndarray) -> list[np.ndarray]:
 
 
 class Mark(NamedTuple):
-    """A colour's meaning. `style` is "o" for a disc, "ring", or a line's "-" or "--"."""
+    """A colour's meaning. `style` is "o" for a disc, "ring", "glow", or a line's "-" or "--"."""
 
     text: str
     colour: str
@@ -349,11 +418,13 @@ def draw_key(pen: EdgePen, marks: Sequence[Mark]) -> None:
     sheet, (_, _, width, height) = pen.sheet, pen.sheet.key_box
     sizes, weights, em = sheet.sizes.samples(), pen.weights.samples(), sheet.em
     widths = [len(sizes) * _SAMPLE_WIDTH, len(weights) * _SAMPLE_WIDTH, bool(marks) * _MARKS_WIDTH]
+    # A user's title may be wider than its samples.
+    spare = max(0, text_width(sheet.sizes.name) - widths[0]) * isinstance(sheet.sizes, ChosenScale)
+    widths[0] += spare
     widths = [em * (each + _GAP) if each else 0 for each in widths]
     lefts = (width - sum(widths) + _GAP * em) / 2 + np.cumsum([0, *widths])
-    ax = sheet.ax.inset_axes(sheet.key_box, transform=sheet.ax.transData)
+    ax = sheet.key_axes()
     ax.set(xlim=(0, width), ylim=(0, height))
-    ax.set_axis_off()
     write = partial(sheet.write, ax, size=em, va="center", color=".15")
 
     def column(left: float, name: str, amounts: list[float]) -> Floats:
@@ -361,13 +432,13 @@ def draw_key(pen: EdgePen, marks: Sequence[Mark]) -> None:
         if amounts:
             write((middles.mean(), height - 0.8 * em), name, ha="center")
         for x, amount in zip(middles, amounts, strict=True):
-            number = f"{amount:,.0f}" if 1000 <= amount < 1e6 else f"{amount:.3g}"
-            write((x, 0.8 * em), number, ha="center")
+            number = f"{amount:,.0f}" if 1000 <= abs(amount) < 1e6 else f"{amount:.3g}"
+            write((x, 0.8 * em), "No value" if math.isnan(amount) else number, ha="center")
         return middles
 
-    middles = column(lefts[0], sheet.sizes.name, sizes)
+    middles = column(lefts[0] + em * spare / 2, sheet.sizes.name, sizes)
     for x, radius in zip(middles, sheet.radii(sizes), strict=True):
-        ax.add_artist(Circle((x, height / 2), radius, facecolor=SKY, edgecolor="none"))
+        ax.add_artist(Circle((x, height / 2), radius, **sheet.sample_looks))
     middles = column(lefts[1], pen.weights.name, weights)
     if weights:
         shares, levels = pen.weights.shares(weights), np.full(len(weights), height / 2)
@@ -376,7 +447,9 @@ def draw_key(pen: EdgePen, marks: Sequence[Mark]) -> None:
         ax.hlines(levels, *ends, colors=GREY, linewidths=pen.widths(shares), alpha=opacities)
     for row, (text, colour, style) in enumerate(marks):
         x, y = lefts[2] + em, height / 2 + 1.35 * em * ((len(marks) - 1) / 2 - row)
-        if style in ("o", "ring"):
+        if style == "glow":
+            ax.add_artist(Circle((x, y), 0.45 * em, fc=_GLOW, ec=colour, lw=1.5 * sheet.pen))
+        elif style in ("o", "ring"):
             ring = {"fill": style == "o", "lw": 1.5 * sheet.pen}
             ax.add_artist(Circle((x, y), 0.45 * em, color=colour, **ring))
         else:

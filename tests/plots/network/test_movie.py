@@ -75,6 +75,52 @@ def test_each_frame_shows_its_snapshot_on_one_scale(dosed_run, clusters):
         assert np.corrcoef(np.transpose(pairs))[0, 1] == pytest.approx(1, abs=1e-9)
 
 
+@pytest.mark.parametrize("clusters", [None, [1, 3, 4, 8]])
+def test_a_metric_is_of_the_whole_view_and_has_one_scale(dosed_run, clusters):
+    looks = {"color": nx.pagerank, "size": lambda graph: graph.out_degree, "clusters": clusters}
+    stage, ranks, degrees, colours, areas = (
+        idg.animate(dosed_run, **looks, **WINDOW)._stage(),
+        *([] for _ in range(4)),
+    )
+    for time, artists in zip(TIMES, stage.moving_parts(), strict=True):
+        view, (discs, _) = dosed_run[time].view("D+0.2"), read_frame(artists, np.zeros((1, 2)))
+        ranks += map(nx.pagerank(view).get, clusters or view)
+        degrees += map(view.out_degree, clusters or view)
+        colours += list(discs.get_facecolor())
+        areas += [path.get_extents().width ** 2 for path in discs.get_paths()]
+    shades = matplotlib.colormaps["viridis"](matplotlib.colors.Normalize()(ranks))
+    assert np.abs(colours - shades).max() < 0.02
+    assert np.corrcoef(degrees, areas)[0, 1] == pytest.approx(1, abs=1e-9)
+
+
+def test_antigen_colours_by_frame_and_a_dict_stays(dosed_run):
+    stage = idg.animate(dosed_run, color="antigen", size={3: 2, 5: 1}, **WINDOW)._stage()
+    for time, artists in zip(TIMES, stage.moving_parts(), strict=True):
+        discs, _ = read_frame(artists, np.zeros((1, 2)))
+        marked = (discs.get_facecolor() != discs.get_facecolor()[0]).any(axis=1)
+        assert list(marked) == list(dosed_run.antigen[time] > 0)
+        assert list(np.argsort([-path.get_extents().width for path in discs.get_paths()])[:2]) == [
+            3,
+            5,
+        ]
+
+
+@pytest.mark.parametrize(
+    "color", [{n: f"kind {n}" for n in range(12)}, {n: n - 4 for n in range(12)}]
+)
+def test_a_gif_keeps_the_chosen_colours(dosed_run, tmp_path, color):
+    movie = idg.animate(dosed_run, start=1199, color=color)
+    movie.save(tmp_path / "a.gif", dpi=50)
+    stage = movie._stage()
+    discs, _ = read_frame(next(stage.moving_parts()), np.zeros((1, 2)))
+    centres = [path.get_extents().get_points().mean(axis=0) for path in discs.get_paths()]
+    stage.figure.set_dpi(50)
+    stage.figure.draw_without_rendering()
+    x, y = stage.figure.axes[0].transData.transform(centres).astype(int).T
+    pixels, _ = frames_of(tmp_path / "a.gif")[-1]
+    assert np.abs(pixels[-1 - y, x] - 255 * discs.get_facecolor()[:, :3]).max() < 8
+
+
 def test_the_places_are_the_windows_layout(movie, dosed_run):
     discs, _ = read_frame(next(movie._stage().moving_parts()), np.zeros((1, 2)))
     centres = [path.get_extents().get_points().mean(axis=0) for path in discs.get_paths()]
@@ -187,7 +233,10 @@ def test_a_large_run_is_refused_at_once_but_its_parts_are_shown(size, steps, ste
     assert stage.figure.texts[3].get_text() == f"3 of {size:,} clusters"
 
 
-@pytest.mark.parametrize("options", [{"fps": 0}, {"seed": -1}, {"positions": {0: (0, 0)}}])
+@pytest.mark.parametrize(
+    "options",
+    [{"fps": 0}, {"seed": -1}, {"positions": {0: (0, 0)}}, {"color": 3}, {"size": {0: "a"}}],
+)
 def test_bad_options_are_named(dosed_run, options):
     with pytest.raises(ValueError, match=f"^{next(iter(options))} "):
         idg.animate(dosed_run, **options)
