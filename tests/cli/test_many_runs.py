@@ -73,7 +73,7 @@ def test_paper_after_a_kill(cli, simulated):
     assert "seed is 2 here and 1 there" in cli("paper", "--runs", 4, "--seed", 2).output
     result = cli("paper", "--runs", 4)
     assert (result.exit_code, result.stderr) == (0, "")
-    assert len(simulated) <= 8 * 4 - 10 + 6
+    assert len(simulated) <= 10 * 4 - 10 + 6
     assert all(path.is_file() for path in folder.iterdir())
     assert "--force" in cli("paper", "--runs", 4).output
     for number in [*range(2, 8), "S1", "S2", "S3"]:
@@ -92,6 +92,8 @@ def test_paper_after_a_kill(cli, simulated):
     assert ((claims.low <= claims.value) & (claims.value <= claims.high)).all()
     assert set(claims.value[["D stays dense", "D+0.2 is sparse", "Tolerance of self"]]) == {1}
     assert set(claims.control_status[["Memory", "D+0.2 is sparse"]]) == {"fails"}
+    fair = claims.loc["Self is told from nonself"]
+    assert (fair.value, fair.control_value) == (1, 0)
     assert "Passed in 0% of the resamples" in claims.control_detail["A second peak"]
     # Even 4 of 4 runs cannot show that 90% pass.
     assert set(claims.status.drop("A hint of a power law")) == {"undecided"}

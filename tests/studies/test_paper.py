@@ -8,6 +8,8 @@ import pytest
 import idiograph as idg
 from idiograph.studies.paper.claims import CLAIMS, share_of_runs, tally
 
+CHECKS = {claim.name: claim.check for claim in CLAIMS}
+
 
 def status(passed, runs):
     return share_of_runs(np.arange(runs) < passed, "").status
@@ -51,7 +53,14 @@ def test_an_inconclusive_test_leaves_the_power_law_undecided(in_label, out_label
     fit = idg.fit_power_law(runs.degree_distribution("D+0.2", "in"), xmin=1)
     verdicts = {"in": SimpleNamespace(label=in_label), "out": SimpleNamespace(label=out_label)}
     evidence = SimpleNamespace(quiet=runs, power_law=lambda view, kind: (fit, verdicts[kind]))
-    assert CLAIMS[-1].check(evidence).status == expected
+    assert CHECKS["A hint of a power law"](evidence).status == expected
+
+
+def test_self_must_stay_and_the_new_antigen_must_go():
+    left = {"left_self": [0.9, 0.51, 0.49, 0.9, 0], "left_new": [0, 0, 0, 0.01, 0]}
+    table = pd.DataFrame(left | {"time": 6000, "view": "D"})
+    runs = SimpleNamespace(steps=6000, to_frame=lambda by: table)
+    assert CHECKS["Self is told from nonself"](SimpleNamespace(with_self=runs)).value == 2 / 5
 
 
 def test_the_summary_counts_undecided_claims():

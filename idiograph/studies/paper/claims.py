@@ -280,6 +280,20 @@ def _power_law(evidence: Evidence) -> Finding:
     return Finding(status, "best alpha of in-degrees", fit.alpha, *interval, len(runs), detail)
 
 
+@_claim(
+    "Self is told from nonself",
+    "An amount of antigen that is cleared when it is new is left alone if it was always there.",
+    "One cluster's antigen is held at 150 until t = 5,000, when another cluster gets a dose of "
+    "150. After 1,000 more steps the new antigen is gone, and over half of the old one is left.",
+)
+def _discrimination(evidence: Evidence) -> Finding:
+    table = at_end(evidence.with_self)
+    of_self, gone = table.left_self, table.left_new == 0
+    detail = f"Median left of self {median(of_self, '{:.1%}')}. "
+    detail += f"The new antigen is gone in {gone.mean():.1%}."
+    return share_of_runs(gone & (of_self > 0.5), detail)
+
+
 def claims_table(model: Evidence, control: Evidence) -> pd.DataFrame:
     """Return a row for each claim, with the findings on the model and on the control."""
     rows = []

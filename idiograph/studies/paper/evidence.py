@@ -14,7 +14,7 @@ from idiograph.ensembles.gathering import Batch
 from idiograph.ensembles.result import Ensemble
 from idiograph.ensembles.store import Store
 from idiograph.graphs.views import View
-from idiograph.model.interventions import Injection
+from idiograph.model.interventions import Injection, Intervention, SelfAntigen
 from idiograph.plots.time_course import leading_clusters
 from idiograph.run.run import Run
 from idiograph.run.snapshot import states_of
@@ -29,7 +29,11 @@ SPARSE_VIEWS = ("D+0.2", "D-0.2")
 ZOOM = (4800, 6800)
 OVERLAP_SHARES = (0.2, 0.5, 0.8)
 SELF_DOSE = Injection(PAPER_DOSES[0].time, PAPER_DOSES[0].cluster, 10_000)
+# The fair test of tolerance gives one amount as self and, on another cluster, as a new antigen.
+LIFELONG_SELF = SelfAntigen(0, PAPER_DOSES[0].time, PAPER_DOSES[0].cluster, PAPER_DOSES[0].amount)
+NEW_DOSE = replace(PAPER_DOSES[0], cluster=1)
 
+_FAIR_STEPS = NEW_DOSE.time + 1000
 _DOSED_STEPS = 7000
 # The times are closer where the degrees change fast: at the start, and around the dose.
 _COURSE_TIMES = sorted({*range(0, PAPER_STEPS + 1, 50), *range(0, 300, 10), *range(*ZOOM, 10)})
@@ -37,11 +41,12 @@ _COURSE_TIMES = sorted({*range(0, PAPER_STEPS + 1, 50), *range(0, 300, 10), *ran
 
 @dataclass(frozen=True)
 class Evidence:
-    """Three ensembles with one seed, so that run k is the same in each until the first dose."""
+    """Ensembles with one seed, so that run k is the same in each until it gets antigen."""
 
     quiet: Ensemble  # These runs get no antigen.
     dosed: Ensemble  # These get the paper's four doses.
     flooded: Ensemble  # These get one overwhelming dose.
+    with_self: Ensemble  # These hold a self antigen from the start, and then get a new one.
     _judged: dict[Any, tuple[PowerLawFit, Verdict]] = field(default_factory=dict, init=False)
 
     def power_law(self, view: str, kind: str) -> tuple[PowerLawFit, Verdict]:
@@ -101,12 +106,17 @@ def _antigen_left(run: Run) -> float:
     return float(run.antigen[-1].sum() / SELF_DOSE.amount)
 
 
+def _self_and_new_left(run: Run) -> dict[str, float]:
+    left = run[-1].antigen / NEW_DOSE.amount
+    return {"self": left[int(LIFELONG_SELF.cluster)], "new": left[int(NEW_DOSE.cluster)]}
+
+
 def _batches(runs: int, base: Experiment, stem: Path) -> list[Batch]:
     def batch(
         name: str,
         count: int,
         steps: int,
-        doses: Iterable[Injection],
+        doses: Iterable[Intervention],
         views: Iterable[str],
         **metrics: Any,
     ) -> Batch:
@@ -115,10 +125,12 @@ def _batches(runs: int, base: Experiment, stem: Path) -> list[Batch]:
         return Batch(design, count, Store(stem.with_name(f"{stem.name}-{name}")))
 
     responses = {"clearance": _clearance, "response": _response}
+    fifth, fair_test = _fewer(runs, 5), [LIFELONG_SELF, NEW_DOSE]
     return [
         batch("quiet", runs, PAPER_STEPS, (), VIEWS, drift=_drift, overlap=_overlap),
         batch("dosed", runs, _DOSED_STEPS, PAPER_DOSES, ["D"], **responses),
-        batch("flooded", _fewer(runs, 5), PAPER_STEPS, [SELF_DOSE], ["D"], left=_antigen_left),
+        batch("flooded", fifth, PAPER_STEPS, [SELF_DOSE], ["D"], left=_antigen_left),
+        batch("with-self", fifth, _FAIR_STEPS, fair_test, ["D"], left=_self_and_new_left),
     ]
 
 

@@ -19,7 +19,9 @@ from idiograph.plots.doses import dose_times, draw_close_view, draw_shares_clear
 from idiograph.plots.style import BLACK, PALETTE, legend_above, new_figure
 from idiograph.plots.time_course import draw_lines, leading_clusters
 from idiograph.run.run import Run
+from idiograph.run.simulation import simulate
 from idiograph.studies.paper.evidence import (
+    LIFELONG_SELF,
     OVERLAP_SHARES,
     SELF_DOSE,
     SPARSE_VIEWS,
@@ -160,11 +162,18 @@ def _tolerance(quiet: Run, which: str) -> Drawing:
     for dose in (PAPER_DOSES[0], SELF_DOSE):
         antigen = quiet.branch(dose.time, interventions=[dose]).antigen[:, int(dose.cluster)]
         lines[f"dose of {dose.amount:,g}"] = 100 * antigen / dose.amount
+    options: dict[str, Any] = {"seed": quiet.seed, "precision": quiet.precision}
+    with_self = simulate(PAPER_STEPS, interventions=[LIFELONG_SELF], **options)
+    antigen, level = with_self.antigen[:, int(LIFELONG_SELF.cluster)], LIFELONG_SELF.level
+    lines[f"{level:g} since the start"] = 100 * antigen / level
     data = pd.DataFrame({"time": range(PAPER_STEPS + 1)} | lines)[SELF_DOSE.time - 200 :]
     with new_figure(WIDTH, 3) as figure:
         shares = {name: data[name] for name in lines}
         draw_lines(figure.subplots(), data.time, shares, "Antigen left (%)", doses=[SELF_DOSE.time])
-    caption = f"An ordinary dose and an overwhelming one, given to the same network. {which}"
+    caption = (
+        "An ordinary dose and an overwhelming one, given to the same network. In the third case "
+        f"the ordinary amount was held from the start, and is no longer replenished. {which}"
+    )
     return Drawing("S2", caption, figure, data)
 
 

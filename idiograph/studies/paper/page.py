@@ -41,7 +41,11 @@ TOPICS = (
     Topic(
         "Does it tolerate self?",
         ("S2",),
-        {"Tolerance of self": "An overwhelming antigen, which stands for self, is left alone."},
+        {
+            "Tolerance of self": "An overwhelming antigen, which stands for self, is left alone.",
+            "Self is told from nonself": "An antigen that was always there is left alone, while "
+            "as much of a new one is cleared.",
+        },
     ),
     Topic(
         "Which cells respond?",
