@@ -38,7 +38,7 @@ def test_a_bad_value_is_named(given):
         choose_scene(idg.simulate(10, params=FEW, seed=1), **given)
 
 
-@pytest.mark.parametrize("view", ["D", "D+0.5", "D-0.5"])
+@pytest.mark.parametrize("view", ["D", "D+0.5", "D-0.5", "active"])
 @pytest.mark.parametrize("topology", [None, nx.gnp_random_graph(20, 0.5, seed=1, directed=True)])
 def test_chosen_clusters_have_their_part_of_the_whole_view(topology, view):
     run = idg.simulate(300, params=idg.Parameters(clusters=20), topology=topology, seed=1)

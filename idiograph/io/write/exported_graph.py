@@ -50,17 +50,29 @@ def typed_columns(
     reserved: Collection[str] = (),
     spell: Callable[[str], str] = str,
 ) -> list[Column]:
-    """Return the attributes of `records`, each with the narrowest type that holds all values.
+    """Return the attributes of `records`, but for those to `skip`, as `named_columns` does."""
+    keys = [key for key in dict.fromkeys(chain.from_iterable(records)) if key not in skip]
+    by_key = {key: [record.get(key) for record in records] for key in keys}
+    return named_columns(owner, by_key, reserved={*reserved, *skip}, spell=spell)
+
+
+def named_columns(
+    owner: str,
+    by_key: Mapping[Any, Sequence[Any]],
+    *,
+    reserved: Collection[str],
+    spell: Callable[[str], str] = str,
+) -> list[Column]:
+    """Return lists of values as columns, each with the narrowest type that holds all values.
 
     A name is changed, with a warning, if it is `reserved`, differs from another only in case
     (which Gephi ignores), or is changed by `spell`.
     """
-    keys = [key for key in dict.fromkeys(chain.from_iterable(records)) if key not in skip]
-    wanted = {str(key).lower() for key in keys}
-    taken = {*reserved, *skip}
+    wanted = {str(key).lower() for key in by_key}
+    taken = set(reserved)
     columns = []
-    for key in keys:
-        values = [plain_value(record.get(key)) for record in records]
+    for key, given in by_key.items():
+        values = list(map(plain_value, given))
         if all(value is None for value in values):
             continue
         name = spell(str(key))

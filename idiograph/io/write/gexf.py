@@ -22,7 +22,7 @@ from idiograph.io.write.xml_escaping import escaped, write_xml
 
 CLOSING = "    </edges>\n  </graph>\n</gexf>\n"
 
-_RESERVED = ("id", "timeset")  # Gephi makes these columns itself, as it does label and weight.
+RESERVED = ("id", "timeset")  # Gephi makes these columns itself, as it does label and weight.
 
 
 def write_gexf(
@@ -118,9 +118,9 @@ def label_option(label: str | None) -> str:
 
 def _document(contents: Contents, looks: Looks | None) -> Iterator[str]:
     ids = [escaped(name) for name in contents.names]
-    node_columns = typed_columns("node", contents.node_data, skip=["label"], reserved=_RESERVED)
+    node_columns = typed_columns("node", contents.node_data, skip=["label"], reserved=RESERVED)
     edge_columns = typed_columns(
-        "edge", contents.edge_data, skip=["label", "weight"], reserved=_RESERVED
+        "edge", contents.edge_data, skip=["label", "weight"], reserved=RESERVED
     )
     about = graph_attributes(contents.graph).items()
     direction = "directed" if contents.graph.is_directed() else "undirected"
@@ -134,7 +134,7 @@ def _document(contents: Contents, looks: Looks | None) -> Iterator[str]:
     for node, label, values, viz in zip(
         ids,
         contents.own_labels if looks is None else contents.labels,
-        _values(node_columns, len(ids)),
+        _value_lists(node_columns, len(ids)),
         viz_elements(looks, len(ids)),
         strict=True,
     ):
@@ -144,7 +144,7 @@ def _document(contents: Contents, looks: Looks | None) -> Iterator[str]:
         contents.ends,
         contents.weights().texts(escaped),
         contents.edge_labels(),
-        _values(edge_columns, len(contents.ends)),
+        _value_lists(edge_columns, len(contents.ends)),
         strict=True,
     )
     for index, ((tail, head), weight, label, values) in enumerate(edges):
@@ -156,11 +156,16 @@ def _document(contents: Contents, looks: Looks | None) -> Iterator[str]:
     yield CLOSING
 
 
-def _values(columns: Sequence[Column], count: int) -> list[str]:
+def attribute_values(columns: Sequence[Column], count: int) -> list[str]:
+    """Return the static values of each of `count` nodes or edges."""
     rows = [""] * count
     for column in columns:
         start = f'<attvalue for="{escaped(column.name)}" value="'
         for index, text in enumerate(column.texts(escaped)):
             if text is not None:
                 rows[index] += f'{start}{text}"/>'
-    return [row and f"<attvalues>{row}</attvalues>" for row in rows]
+    return rows
+
+
+def _value_lists(columns: Sequence[Column], count: int) -> list[str]:
+    return [row and f"<attvalues>{row}</attvalues>" for row in attribute_values(columns, count)]

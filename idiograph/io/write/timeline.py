@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from idiograph.io.write.positions import (
     given_cluster_places,
     window_places,
 )
+from idiograph.io.write.timeline_attributes import OwnAttributes
 from idiograph.io.write.xml_escaping import write_xml
 from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
@@ -34,6 +35,9 @@ from idiograph.run.scene import (
     frames_of,
     refuse_many_clusters,
 )
+
+if TYPE_CHECKING:
+    from idiograph.run.metrics import Metrics
 
 # Gephi 0.10.1 imported a timeline of this size with a heap of 1 GB.
 SIZE_LIMIT = 300_000_000
@@ -56,6 +60,7 @@ def write_timeline(
     stop: int | None = None,
     every: int = 1,
     clusters: Iterable[int | str] | None = None,
+    metrics: Metrics | None = None,
     style: bool = True,
     seed: int = 0,
     positions: Positions | None = None,
@@ -64,8 +69,9 @@ def write_timeline(
 ) -> None:
     """Write a window of a run as dynamic GEXF 1.3, which plays on Gephi's timeline.
 
-    Edges come and go, and weights, populations and antigen change, all at full precision. The
-    frame at time t holds from t to t + `every` − 0.001. Memory does not grow with the frames.
+    Edges come and go, and weights, populations and antigen change, all at full precision. So do
+    the ``stimulus`` and ``inhibition`` of the view "active". The nodes keep your own attributes.
+    The frame at time t holds from t to t + `every` − 0.001.
 
     Parameters
     ----------
@@ -88,6 +94,14 @@ def write_timeline(
         still that of the whole network. By default all are shown.
 
         The nodes' ids are the clusters' numbers in the whole run.
+    metrics : dict of str to metric, list of metrics, or one metric, optional
+        A metric is any function of a ``networkx.DiGraph``, or the name of a ready-made one:
+        "mean_degree", "specificity", "edge_turnover", "rewiring" or "takeovers". Each call gets
+        a graph of its own, which it may change.
+
+        Each becomes an attribute that changes over time: of the nodes if it returns a dict by
+        node, and of the edges if it returns one by edge. Every node gets a value of the whole
+        graph. A metric gets the view of the whole network, even with `clusters`.
     style : bool, default True
         Add labels, a layout, sizes by population and a colour for nodes with antigen.
 
@@ -111,6 +125,14 @@ def write_timeline(
     ------
     TooLargeError
         Before anything is written, if the file would be too large for Gephi.
+    MetricError
+        If a metric raises, with its name and the time, or returns what fits no node or edge.
+
+    Warns
+    -----
+    UserWarning
+        If an attribute is renamed (``id`` becomes ``id_``), or if values are left out because
+        they are infinite or belong to no edge.
 
     See Also
     --------
@@ -121,6 +143,8 @@ def write_timeline(
     >>> import idiograph as idg
     >>> run = idg.simulate(600, seed=1)
     >>> idg.write_timeline(run, "run.gexf", view="D+0.2", start=500, every=50)
+    >>> import networkx as nx
+    >>> idg.write_timeline(run, "rank.gexf", view="D+0.2", start=590, metrics={"rank": nx.pagerank})
     """
     start, every = whole_number("start", start), whole_number("every", every, low=1)
     scene = choose_scene(run, View.parse(view).name, start, stop, every, clusters)
@@ -129,12 +153,22 @@ def write_timeline(
         refuse_many_clusters("timeline", run, scene)
         if (stride := len(scene.times) // _SAMPLED_FRAMES) > 1:
             sample = scene._replace(times=scene.times[stride // 2 :: stride])
-            _refuse_large(scene, _Survey.of(run, sample).size(scene.times))
+            _refuse_large(scene, _Survey.of(run, sample).size(scene))
     survey = _Survey.of(run, scene)
-    if not force:
-        _refuse_large(scene, survey.size(scene.times))
+    size = survey.size(scene)
+
+    def check_size(own_size: float, share_read: float) -> None:
+        if not force and size + own_size > SIZE_LIMIT:
+            _refuse_large(scene, size + own_size / share_read)
+
+    taken = {"node": tuple(survey.amounts), "edge": _edge_attributes(scene.view)}
+    own = OwnAttributes(run, scene, metrics, taken, check_size, progress=progress)
     looks = survey.looks(seed, places) if style else None
-    write_xml(path, _document(run, scene, survey, looks, progress))
+    write_xml(path, _document(run, scene, survey, own, looks, progress))
+
+
+def _edge_attributes(view: View) -> tuple[str, ...]:
+    return ("weight", "stimulus", "inhibition") if view.active else ("weight",)
 
 
 class _Survey(NamedTuple):
@@ -149,15 +183,16 @@ class _Survey(NamedTuple):
         presence = Presence.of(run, frames_of(run, scene), scene.clusters)
         return cls(presence, {"population": populations, "antigen": antigen})
 
-    def size(self, times: range) -> float:
-        """Return about how many bytes a timeline takes, of whose `times` this may be a sample."""
-        presence, clusters = self.presence, len(self.presence.clusters)
+    def size(self, scene: Scene) -> float:
+        """Return about how many bytes a timeline takes, of whose `scene` this may be a sample."""
+        presence, clusters, times = self.presence, len(self.presence.clusters), scene.times
         changes = sum(
             np.count_nonzero(np.diff(trace)) for each in self.amounts.values() for trace in each.T
         )
         amounts = 2 * clusters + changes * (len(times) - 1) / max(presence.frames - 1, 1)
         value = 69 + 2 * len(str(times[-1]))
         weights = presence.counts.sum() * len(times) / presence.frames
+        weights *= len(_edge_attributes(scene.view))
         elements = 170 * len(presence.edges) + 200 * clusters
         return float(value * weights + (value + 4) * amounts + elements)
 
@@ -183,23 +218,28 @@ def _refuse_large(scene: Scene, size: float) -> None:
 
 
 def _document(
-    run: Run, scene: Scene, survey: _Survey, looks: Looks | None, progress: bool
+    run: Run, scene: Scene, survey: _Survey, own: OwnAttributes, looks: Looks | None, progress: bool
 ) -> Iterator[str]:
     times, presence = scene.times, survey.presence
     about = f"{scene.view.name} at the times {times} of the run with seed {run.seed}"
     if scene.clusters:
         about += f", among {len(scene.clusters):,} of its {run.params.clusters:,} clusters"
     yield gexf.opening(about, _GRAPH_OPTIONS)
-    yield gexf.declarations("node", "dynamic", [(name, "double") for name in survey.amounts])
-    yield gexf.declarations("edge", "dynamic", [("weight", "double")])
+    yield gexf.declarations("node", "static", own.static)
+    of_edges = _edge_attributes(scene.view)
+    for owner, names in (("node", tuple(survey.amounts)), ("edge", of_edges)):
+        ours = [(name, "double") for name in names]
+        yield gexf.declarations(owner, "dynamic", ours + own.dynamic[owner])
     yield "    <nodes>\n"
-    yield from _nodes(run, times, survey, looks)
+    yield from _nodes(run, times, survey, own, looks)
     yield "    </nodes>\n    <edges>\n"
     with progress_bar(int(presence.counts.sum()), "weight", show=progress) as advance:
         series = edge_series(run, scene.view, times, presence)
-        for index, (source, target, when, weights) in enumerate(series):
+        for index, (source, target, when, values) in enumerate(series):
             yield f'      <edge id="{index}" source="{source}" target="{target}"><attvalues>\n'
-            yield from _values("weight", weights, when, when + times.step)
+            for name, row in zip(of_edges, values, strict=True):
+                yield from _values(name, row, when, when + times.step)
+            yield from own.elements((source, target))
             yield "      </attvalues><spells>\n"
             yield from _spells(when, times.step)
             yield "      </spells></edge>\n"
@@ -207,7 +247,9 @@ def _document(
     yield gexf.CLOSING
 
 
-def _nodes(run: Run, times: range, survey: _Survey, looks: Looks | None) -> Iterator[str]:
+def _nodes(
+    run: Run, times: range, survey: _Survey, own: OwnAttributes, looks: Looks | None
+) -> Iterator[str]:
     shown = survey.presence.clusters
     for place, viz in enumerate(gexf.viz_elements(looks, len(shown))):
         node = shown[place]
@@ -218,6 +260,7 @@ def _nodes(run: Run, times: range, survey: _Survey, looks: Looks | None) -> Iter
             changes = np.flatnonzero(np.diff(trace, prepend=np.nan))
             bounds = times.start + times.step * np.append(changes, len(times))
             yield from _values(name, trace[changes], bounds[:-1], bounds[1:])
+        yield from own.elements(node)
         yield f"      </attvalues>{viz}</node>\n"
 
 
@@ -244,7 +287,7 @@ def _spells(when: Integers, every: int) -> Iterator[str]:
 def edge_series(
     run: Run, view: View, times: range, presence: Presence
 ) -> Iterator[tuple[int, int, Integers, Floats]]:
-    """Yield source, target, times and weights of each edge.
+    """Yield source, target, times and the array [attribute, time] of each edge.
 
     A replay gives one time after another, but a timeline lists one edge after another. So the
     edges are taken in groups that fill a fixed buffer, and the window is replayed for each group.
@@ -263,13 +306,17 @@ def _group(
     chosen, (sources, targets) = pairs.index(edges), pairs.ends(edges)
     stops = lengths.cumsum()
     starts = stops - lengths
-    when, values = np.empty(stops[-1], dtype=np.int64), np.empty(stops[-1])
+    names = _edge_attributes(view)
+    when, values = np.empty(stops[-1], dtype=np.int64), np.empty((len(names), stops[-1]))
     free = starts.copy()  # This holds each edge's next place in the buffers.
     for states in replay_of(run).states(times):
         now, kept = np.asarray(states.times), states.edges(view)[chosen]
         rows, columns = kept.nonzero()
         slots = free[columns] + kept.cumsum(axis=0)[rows, columns] - 1
-        when[slots], values[slots] = now[rows], states.weights[chosen][kept]
+        when[slots], values[0, slots] = now[rows], states.weights[chosen][kept]
+        if view.active:
+            effects = [states.effects(row, edges[each]) for row, each in enumerate(kept)]
+            values[1:, slots] = [np.concatenate([e[name] for e in effects]) for name in names[1:]]
         free += kept.sum(axis=0)
     for source, target, start, stop in zip(sources, targets, starts, stops, strict=True):
-        yield int(source), int(target), when[start:stop].copy(), values[start:stop].copy()
+        yield int(source), int(target), when[start:stop].copy(), values[:, start:stop].copy()

@@ -286,7 +286,7 @@ class SidePanel:
         self._clock = figure.text(left, 0.915, "", size=26)
         self._count = figure.text(left, 0.87, "", size=13)
         self._caption = figure.text(left, 0.845, "", size=13, va="top", parse_math=False)
-        self._view, self._shown = view.name, footage.presence.clusters
+        self._view, self._shown = view, footage.presence.clusters
         self._is_part = len(self._shown) < self._run.params.clusters
         if self._is_part:
             part = f"{len(self._shown):,} of {self._run.params.clusters:,} clusters"
@@ -299,7 +299,7 @@ class SidePanel:
             above.plot(steps, trace, color=colour, label=name)
         below.plot(times, self._edges, color=".25")
         above.set_ylabel("Antigen", size=12)
-        below.set_ylabel(f"Edges of {view.name}", size=12)
+        below.set_ylabel("Active edges" if view.active else f"Edges of {view.name}", size=12)
         below.set_xlabel("Time (steps)", size=12)
         below.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5], **_WHOLE))
         for ax, most in ((above, np.max([*traces.values()])), (below, self._edges.max())):
@@ -316,8 +316,10 @@ class SidePanel:
         """Return the clock, captions and cursors, set for a frame."""
         time = self._times[frame]
         self._clock.set_text(f"t = {time}")
-        edges = counted(self._edges[frame], "edge") + " among them" * self._is_part
-        self._count.set_text(f"{self._view} has {edges}")
+        edges = f"{self._view.name} has {counted(self._edges[frame], 'edge')}"
+        if self._view.active:
+            edges = counted(self._edges[frame], "active edge")
+        self._count.set_text(edges + " among them" * self._is_part)
         latest = max((t for t in map(first_time, self._events) if t <= time), default=None)
         events = [
             in_words(item, self._cluster) for item in self._events if first_time(item) == latest

@@ -18,7 +18,6 @@ from idiograph.io.write.exported_graph import Contents, Value, plain_value
 from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
 from idiograph.run.scene import Scene
-from idiograph.run.snapshot import node_attributes
 
 ByNode = str | Mapping[Any, Any] | Callable[[Any], Any]
 
@@ -83,8 +82,9 @@ def values_in_scene(
     if isinstance(given, str):
         if given in amounts:
             return NodeValues(option, title, amounts[given].tolist())
-        unused = np.zeros(len(nodes))
-        rows: Any = [_attribute(option, given, node_attributes(unused, unused, replay.dynamics))]
+        fixed = {**({"label": run.labels} if run.labels else {}), **replay.dynamics.attributes}
+        one_of(f"The node attribute of {option}", given, [*amounts, *fixed])
+        rows: Any = [list(map(plain_value, fixed[given]))]
     elif _is_metric(given):
         metric = GraphMetrics({option: given}, scene.view, replay.dynamics)  # type: ignore[dict-item]
         results = (metric.read(state)[option] for state in replay.copies(scene.times))

@@ -117,6 +117,164 @@ def test_a_labelled_timeline_is_valid(tmp_path, assert_valid, style):
     assert [node.get("label") for node in nodes] == ["a<&>", '"Zoë"']
 
 
+def attributes_at(path, time):
+    """Return each node's and each edge's attributes at a time, in their declared types."""
+    tree, found = etree.parse(path), {}
+    types = {
+        "double": float,
+        "long": int,
+        "string": str,
+        "boolean": {"true": True, "false": False}.get,
+    }
+    for owner in ("node", "edge"):
+        declared = tree.findall(f".//{{*}}attributes[@class='{owner}']/{{*}}attribute")
+        kinds = {
+            each.get("id"): (types[each.get("type")], each.getparent().get("mode"))
+            for each in declared
+        }
+        assert len({name.lower() for name in kinds}) == len(declared)
+        for item in tree.iter(f"{{*}}{owner}"):
+            ends = item.get("source"), item.get("target")
+            subject = int(item.get("id")) if owner == "node" else tuple(map(int, ends))
+            for value in item.iter("{*}attvalue"):
+                kind, mode = kinds[name := value.get("for")]
+                assert (mode == "static") == (value.get("start") is None)
+                if mode == "static" or holding(intervals([value]), time):
+                    assert name not in found.setdefault(subject, {})
+                    found[subject][name] = kind(value.get("value"))
+    return found
+
+
+def attributes_of(graph):
+    nodes = {n: {k: v for k, v in d.items() if k != "label"} for n, d in graph.nodes(data=True)}
+    return nodes | dict(graph.edges.items())
+
+
+@pytest.mark.parametrize("precision", ["double", "single"])
+@pytest.mark.parametrize("clusters", [None, [0, 2, 3, 7]])
+def test_the_active_view_has_its_effects(tmp_path, monkeypatch, precision, clusters):
+    monkeypatch.setattr(timeline, "_BUFFERED_WEIGHTS", 40)
+    changes = [idg.Injection(52, 3, 20), idg.SetParameters(55, window_low=0.5)]
+    run = idg.simulate(
+        60, params=idg.Parameters(clusters=8), seed=1, precision=precision, interventions=changes
+    )
+    idg.write_timeline(run, tmp_path / "t.gexf", view="active", start=50, clusters=clusters)
+    for snap in run[50:]:
+        view = snap.view("active").subgraph(clusters or range(8))
+        assert view.edges
+        assert attributes_at(tmp_path / "t.gexf", snap.time) == attributes_of(view)
+
+
+@pytest.mark.parametrize("clusters", [None, [1, 3, 4, 8, 9, 10]])
+def test_metrics_of_the_whole_view_change_over_time(tmp_path, dosed_run, clusters):
+    metrics = {
+        "rank": nx.pagerank,
+        "between": nx.edge_betweenness_centrality,
+        "targets": lambda graph: graph.out_degree,
+        "role <&>": lambda graph: {n: '"hub" <&>' if k > 1 else None for n, k in graph.out_degree},
+        "dosed": lambda graph: {n: np.bool_(a) for n, a in graph.nodes(data="antigen")},
+        "whole": lambda graph: {
+            "density": nx.density(graph),
+            "late": graph.graph["time"] // 1100 or np.nan,
+        },
+        "k": "mean_degree",
+    }
+    window = {"start": 990, "every": 30, "view": "D+0.2"}
+    idg.write_timeline(dosed_run, tmp_path / "t.gexf", clusters=clusters, metrics=metrics, **window)
+    for snap in dosed_run[990::30]:
+        view = snap.view("D+0.2")
+        nx.set_node_attributes(view, nx.pagerank(view), "rank")
+        nx.set_edge_attributes(view, nx.edge_betweenness_centrality(view), "between")
+        for node, data in view.nodes(data=True):
+            data |= {"targets": view.out_degree(node), "dosed": data["antigen"] > 0}
+            data |= {"whole_density": nx.density(view), "k": view.size() / 12}
+            data |= {"role <&>": '"hub" <&>'} if view.out_degree(node) > 1 else {}
+            data |= {"whole_late": 1} if snap.time >= 1100 else {}
+        for moment in (snap.time, snap.time + 29.99):
+            found = attributes_at(tmp_path / "t.gexf", moment)
+            assert found == attributes_of(view.subgraph(clusters or view))
+    assert [type(found[3][name]) for name in ("targets", "dosed")] == [int, bool]
+
+
+@pytest.fixture(scope="module")
+def annotated_run():
+    graph = nx.complete_graph("abc")
+    graph.add_nodes_from(
+        [("a", {"gene": "007", "count": 2**40}), ("c", {"gene": "<&>", "age": np.nan})]
+    )
+    return idg.simulate(4, topology=graph, seed=1)
+
+
+def test_the_nodes_keep_their_own_attributes(tmp_path, annotated_run):
+    idg.write_timeline(annotated_run, tmp_path / "t.gexf", clusters=["a", "c"])
+    found = attributes_at(tmp_path / "t.gexf", 2)
+    assert [(found[n]["gene"], found[n].get("count")) for n in (0, 2)] == [
+        ("007", 2**40),
+        ("<&>", None),
+    ]
+    assert "age" not in found[2]
+
+
+def test_a_timeline_with_every_kind_of_attribute_is_valid(tmp_path, annotated_run, assert_valid):
+    metrics = {
+        "a <b>": nx.pagerank,
+        "text": str,
+        "directed": nx.is_directed,
+        "edges": nx.edge_betweenness_centrality,
+    }
+    idg.write_timeline(annotated_run, tmp_path / "t.gexf", view="active", metrics=metrics)
+    assert_valid(tmp_path / "t.gexf")
+
+
+@pytest.mark.parametrize(
+    "name", ["id", "Label", "timeset", "Population", "gene", "weight", "stimulus"]
+)
+def test_a_name_that_is_taken_keeps_its_meaning(tmp_path, annotated_run, name):
+    of_edges = name in ("weight", "stimulus")
+    metrics = {name: lambda graph: dict.fromkeys(graph.edges if of_edges else graph, -1)}
+    idg.write_timeline(annotated_run, tmp_path / "plain.gexf", view="active")
+    with pytest.warns(UserWarning, match=f"is written as '{name}_'"):
+        idg.write_timeline(annotated_run, tmp_path / "t.gexf", view="active", metrics=metrics)
+    found = attributes_at(tmp_path / "t.gexf", 0)
+    assert {
+        data.pop(f"{name}_") for key, data in found.items() if isinstance(key, tuple) == of_edges
+    } == {-1}
+    assert found == attributes_at(tmp_path / "plain.gexf", 0)
+
+
+@pytest.mark.parametrize(
+    ("metric", "message", "kept"),
+    [
+        (lambda graph: {0: np.inf, 1: 2.0, 2: None}, "is infinite", {1: 2.0}),
+        (lambda graph: {(0, 0): 1, (0, 1): 2}, r"not edges of D .* such as \(0, 0\)", {(0, 1): 2}),
+        (lambda graph: np.nan, "has no value", {}),
+        (lambda graph: {}, "has no value", {}),
+    ],
+)
+def test_values_that_gephi_cannot_hold_are_left_out_with_one_warning(
+    tmp_path, annotated_run, metric, message, kept
+):
+    with pytest.warns(UserWarning, match=message) as warned:
+        idg.write_timeline(annotated_run, tmp_path / "t.gexf", metrics={"m": metric})
+    found = attributes_at(tmp_path / "t.gexf", 0)
+    assert (len(warned), {key: data["m"] for key, data in found.items() if "m" in data}) == (
+        1,
+        kept,
+    )
+
+
+def test_metrics_count_towards_the_limit(tmp_path, monkeypatch, dosed_run):
+    monkeypatch.setattr(timeline, "SIZE_LIMIT", 500_000)
+    idg.write_timeline(dosed_run, tmp_path / "t.gexf", stop=10)
+    with pytest.raises(idg.TooLargeError, match=r"about 1\.\d+ MB"):
+        idg.write_timeline(
+            dosed_run,
+            tmp_path / "t.gexf",
+            stop=10,
+            metrics={"long": lambda graph: str(graph.graph["time"]) * 10_000},
+        )
+
+
 def test_a_single_cluster_has_a_timeline_without_edges(tmp_path):
     run = idg.simulate(5, params=idg.Parameters(clusters=1), seed=1)
     idg.write_timeline(run, tmp_path / "t.gexf")
@@ -135,7 +293,7 @@ def test_too_large_is_refused_before_it_starts(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("view", ["D", "D+0.2"])
+@pytest.mark.parametrize("view", ["D", "D+0.2", "active"])
 def test_the_estimate_is_near_the_forced_size(tmp_path, monkeypatch, dosed_run, view):
     monkeypatch.setattr(timeline, "SIZE_LIMIT", 1000)
     with pytest.raises(ValueError, match="would take about") as refusal:
@@ -160,7 +318,14 @@ def test_memory_does_not_follow_the_frames(tmp_path, monkeypatch, dosed_run):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"view": "D*2"}, "view is"), ({"every": 0}, "every is 0"), ({"stop": 9999}, "stop is 9999")],
+    [
+        ({"view": "D*2"}, "view is"),
+        ({"every": 0}, "every is 0"),
+        ({"stop": 9999}, "stop is 9999"),
+        ({"stop": 2, "metrics": {"m": 3}}, "must be a function"),
+        ({"stop": 2, "metrics": {"m": lambda graph: 1 / 0}}, "'m' raised .* at time 0"),
+        ({"stop": 2, "metrics": {"m": lambda graph: "\x00"}}, "XML does not allow"),
+    ],
 )
 def test_bad_options(tmp_path, dosed_run, options, message):
     with pytest.raises(ValueError, match=message):

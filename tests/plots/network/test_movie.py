@@ -121,6 +121,32 @@ def test_a_gif_keeps_the_chosen_colours(dosed_run, tmp_path, color):
     assert np.abs(pixels[-1 - y, x] - 255 * discs.get_facecolor()[:, :3]).max() < 8
 
 
+def test_the_users_attributes_colour_and_size_an_active_movie():
+    graph = nx.complete_graph("abcd")
+    nx.set_node_attributes(graph, {"a": "V1", "b": "V2", "d": "V2"}, "gene")
+    nx.set_node_attributes(graph, {"a": 9, "b": 1, "c": 5, "d": 3}, "count")
+    run = idg.simulate(3, topology=graph, seed=1)
+    stage = idg.animate(run, view="active", clusters=[*"bcd"], color="gene", size="count")._stage()
+    assert [text.get_text() for text in stage.figure.axes[0].child_axes[1].texts] == [
+        "gene",
+        "V2",
+        "No value",
+    ]
+    for snap, artists in zip(run, stage.moving_parts(), strict=True):
+        discs, _ = read_frame(artists, np.zeros((1, 2)))
+        b, c, d = map(to_hex, discs.get_facecolor())
+        assert b == d != c
+        assert list(np.argsort([path.get_extents().width for path in discs.get_paths()])) == [
+            0,
+            2,
+            1,
+        ]
+        edges = snap.view("active").subgraph([1, 2, 3]).size()
+        assert stage.figure.texts[1].get_text().startswith(f"{edges} active edge")
+    with pytest.raises(ValueError, match="did you mean 'gene'"):
+        idg.animate(run, color="genes")
+
+
 def test_the_places_are_the_windows_layout(movie, dosed_run):
     discs, _ = read_frame(next(movie._stage().moving_parts()), np.zeros((1, 2)))
     centres = [path.get_extents().get_points().mean(axis=0) for path in discs.get_paths()]
