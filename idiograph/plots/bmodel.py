@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from idiograph.base.checks import shown
 from idiograph.bmodel.solution import STATES, Solution
+from idiograph.plots.fonts import fit_fonts
 from idiograph.plots.style import BLUE, GREEN, VERMILION, literal
 
 _COLOURS = dict(zip(STATES, (BLUE, VERMILION, GREEN), strict=True))
@@ -73,6 +74,7 @@ def plot_bmodel(
         ax = plt.gca()
     _draw_populations(ax, solution, columns)
     _draw_states(_split_off_below(ax), solution)
+    fit_fonts(ax)
     return ax
 
 

@@ -16,6 +16,7 @@ from matplotlib.ticker import LogFormatter
 
 from idiograph.base.arrays import Floats
 from idiograph.base.warning import warn
+from idiograph.plots.fonts import fit_fonts
 from idiograph.plots.style import BLACK, GREEN, ORANGE, PURPLE, SKY, VERMILION, new_figure
 from idiograph.stats.distribution import DegreeDistribution
 from idiograph.stats.observations import histogram
@@ -266,4 +267,5 @@ def _finish(ax: Axes, discrete: bool) -> Axes:
         ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
     if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, fontsize="small")
+    fit_fonts(ax)
     return ax

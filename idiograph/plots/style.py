@@ -14,6 +14,7 @@ from matplotlib.rcsetup import cycler
 from idiograph.base.checks import one_of
 from idiograph.base.files.atomic import PathLike, atomic_path
 from idiograph.base.interrupts import interrupts_held
+from idiograph.plots.fonts import fit_fonts
 
 # Colour-blind readers can tell these colours of Okabe and Ito apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = PALETTE = (
@@ -51,6 +52,7 @@ def new_figure(width: float, height: float) -> Iterator[Figure]:
     with rc_context(cast(Any, _LOOK)):
         figure = ShowableFigure(figsize=(width, height), layout="constrained")
         yield figure
+        fit_fonts(figure)
 
 
 def figure_format(path: PathLike) -> str:

@@ -14,6 +14,7 @@ from idiograph.base.warning import warn
 from idiograph.io.write.exported_graph import Contents, HasGraph, amounts, contents_of, plain_value
 from idiograph.io.write.node_style import looks_of
 from idiograph.io.write.positions import Layout, Positions, given_places
+from idiograph.plots.fonts import fit_fonts
 from idiograph.plots.network.colouring import Colouring
 from idiograph.plots.network.node_values import ByNode, values_in_graph
 from idiograph.plots.network.sheet import (
@@ -148,6 +149,7 @@ def draw_network(
     )
     title += "" if time is None else f" at t = {time}"
     ax.set_title(title, fontsize=max(7, 1.15 * sheet.em * sheet.points_per_unit), parse_math=False)
+    fit_fonts(ax)
     return ax
 
 

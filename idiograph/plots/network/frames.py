@@ -34,6 +34,7 @@ from idiograph.plots.network.sheet import (
     Sheet,
     bends_of,
     draw_key,
+    text_width,
 )
 from idiograph.plots.style import BLUE, GREEN, PURPLE, SKY, VERMILION, new_figure
 from idiograph.run.replay import replay_of
@@ -311,6 +312,8 @@ class SidePanel:
         self._cursors = [ax.axvline(times[0], color="black", lw=1.5) for ax in (above, below)]
         for artist in self.at(0):
             artist.set_animated(True)
+        # The caption's font is chosen by the letters that it holds when the figure is finished.
+        self._caption.set_text("".join(in_words(item, self._cluster) for item in self._events))
 
     def at(self, frame: int) -> list[Artist]:
         """Return the clock, captions and cursors, set for a frame."""
@@ -359,4 +362,6 @@ class SidePanel:
         return f"cluster {self._name(cluster)}"
 
     def _name(self, cluster: int) -> str:
-        return shortened(_name_of(self._run, cluster), _LONGEST_NAME)
+        name = _name_of(self._run, cluster)
+        is_wide = text_width(name) > 0.8 * len(name)  # as Chinese and Japanese letters are
+        return shortened(name, _LONGEST_NAME // 2 if is_wide else _LONGEST_NAME)
