@@ -1,27 +1,20 @@
 """Rates that differ by cluster.
 
-Each cluster has its own death rate. Clusters that live longer come to stimulate more others.
+Each cluster has its own death rate, from 0.02 to 0.1 instead of the paper's 0.05.
 """
 
 import numpy as np
-import seaborn as sns
 
 import idiograph as idg
 
-DEATH = np.geomspace(0.02, 0.1, 100)
+EXTRA = np.linspace(0.02, 0.1, 100) - 0.05
 
 
 @idg.cluster_rule
 def own_death(cluster, params):
-    extra = (DEATH[cluster.index] - params.death) * cluster.population
-    return cluster.next_population - extra, cluster.next_antigen
+    return cluster.next_population - EXTRA[cluster.index] * cluster.population, cluster.next_antigen
 
 
-metrics = {"targets": lambda graph: graph.out_degree}
-table = idg.simulate(3000, seed=1, cluster_rule=own_death).measure(
-    metrics, view="D+0.2", start=3000
-)
-print(table.groupby(DEATH < 0.045).targets.mean().rename_axis("long-lived"))
-sns.relplot(table.assign(death=DEATH), x="death", y="targets", height=3.5).savefig(
-    "death_rates.png"
-)
+run = idg.simulate(3000, seed=1, cluster_rule=own_death)
+print(table := run.traces(range(100), start=3000).assign(death=0.05 + EXTRA))
+table.plot.scatter("death", "population", xlabel="Death rate").figure.savefig("death_rates.png")
