@@ -4,6 +4,7 @@ import re
 import runpy
 from pathlib import Path
 
+import networkx as nx
 import pytest
 from matplotlib import pyplot
 
@@ -13,6 +14,7 @@ from idiograph.workflows.experiment import parse_experiment
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 RECIPES = ROOT / "docs" / "other-libraries.md"
+ANALYSES = ROOT / "docs" / "analysis.md"
 SITE_ONLY = {"index.md", "api.md", "commands.md"}
 
 
@@ -34,11 +36,34 @@ def test_example(script, capsys):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "python") and p != RECIPES], ids=lambda p: p.name
+    "page",
+    [p for p in PAGES if blocks(p, "python") and p not in (RECIPES, ANALYSES)],
+    ids=lambda p: p.name,
 )
 def test_python_of_page(page, capsys):
     exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {})
     assert capsys.readouterr().err == ""
+
+
+def test_the_recipes_for_analysis(capsys):
+    exec(compile("\n".join(blocks(ANALYSES, "python")), ANALYSES.name, "exec"), made := {})
+    assert capsys.readouterr().err == ""
+    view, graph = made["runs"][0][-1].view("D+0.2"), made["graphs"][0]
+    census = nx.triadic_census(view)
+    assert made["seen"].iloc[0, :4].to_dict().items() <= census.items()
+    null = made["rewired"](graph)
+    assert (null.indegree(), null.outdegree()) == (graph.indegree(), graph.outdegree())
+    assert len(set(null.get_edgelist()) & set(view.edges)) < view.size() / 4
+    last_step = 0.05 * made["dosed"][made["gone"] - 1].inhibition[7]
+    left = made["dosed"].antigen[made["gone"] - 1, 7]
+    assert made["removed"].sum() == pytest.approx(150 - left + last_step)
+    assert made["lasting"]["mean"]["strong components", "the same graph"] == pytest.approx(1)
+    assert not made["doses"].cleared.all()
+    assert made["present"].notna().all(axis=None)
+    sequences = nx.get_node_attributes(made["similar"], "sequence")
+    one_apart = [k for k, s in sequences.items() if sum(map(str.__ne__, s, sequences[0])) == 1]
+    assert sorted(made["similar"][0]) == one_apart
+    assert idg.simulate(1, topology=made["similar"])[1].graph.nodes[0]["sequence"] == sequences[0]
 
 
 def recipe(library):

@@ -112,9 +112,11 @@ class Design:
         return bool(self.run_metrics) or any(looking_back)
 
     def kept_of_run(self, *, branched: bool = False) -> dict[str, Any]:
-        """Return what a `Recorder` is to keep: no more than the metrics need."""
-        every = None if self.replays or branched else self.setup.steps + 1
-        return {"traced": None if self.run_metrics else self.watched, "checkpoint_every": every}
+        """Return what a `Recorder` is to keep: no more than the metrics and decisions need."""
+        sees_run = bool(self.run_metrics or self.setup.decisions)
+        every = None if sees_run or self.replays or branched else self.setup.steps + 1
+        traced = {*self.watched, *(default_traces(self.setup) if sees_run else ())}
+        return {"traced": traced, "checkpoint_every": every}
 
     @property
     def memory_kept(self) -> int:
@@ -124,7 +126,7 @@ class Design:
     def memory_of_run(self, *, branched: bool) -> int:
         """Return the bytes that one run takes while it is simulated."""
         traced, every = self.kept_of_run(branched=branched).values()
-        count = 2 * len(traced) if traced is not None else len(default_traces(self.setup))
+        count = min(2 * len(traced), self.clusters)  # Doses may add some on the way.
         size = recording_memory(self.setup.dynamics, self.setup.steps, count, every)
         return size * (2 if branched else 1)  # the shared past, and a branch of it
 

@@ -218,6 +218,29 @@ def test_a_stopped_run_resumes(cli, monkeypatch, how):
     assert contents() == contents(Path("unbroken"))
 
 
+def test_a_run_on_a_topology_resumes_without_the_graphs_file(cli, monkeypatch, blank_figures):
+    graph = nx.cycle_graph("abcde")
+    nx.set_node_attributes(graph, "IGHV1", "gene")
+    nx.write_graphml(graph, "ring.graphml")
+    words = ("--topology", "ring.graphml", "--steps", 300, "--seed", 1, "--inject", "250:c:5")
+    assert cli("run", *words, "--out", "unbroken").exit_code == 0
+
+    def stopping(recorder, *, progress, on_progress):
+        next(recorder.visit([120]))
+        on_progress()
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr("idiograph.run.recording.Recorder.finish", stopping)
+        for name in ("_SECONDS_BETWEEN_SAVES", "_WORK_PER_SAVE"):
+            patch.setattr(f"idiograph.workflows.single_run.{name}", 0)
+        assert cli("run", *words).exit_code != 0
+    Path("ring.graphml").unlink()
+    assert "Resuming at step 120 of 300" in cli("run", "--resume").output
+    assert contents() == contents(Path("unbroken"))
+    assert idg.load(OUT)[-1].graph.nodes[0]["gene"] == "IGHV1"
+
+
 def test_a_module_is_no_command(cli):
     assert "No such command" in cli("output").output
 

@@ -107,6 +107,16 @@ def test_each_run_keeps_the_doses_that_were_decided_for_it(simulated):
     assert "each run has its own" in runs._repr_html_()
 
 
+def test_a_decision_reads_all_traces_without_a_replay(stepped):
+    def boost(run):
+        return None if run.antigen[-5:].any() else idg.Injection(run.steps, 1, 0.1)
+
+    options = SMALL | {"params": idg.Parameters(clusters=8)}
+    runs = idg.ensemble(1, interventions=[idg.Decide(range(60), boost)], **options)
+    assert len(runs.clearance_times()) > 1
+    assert sum(stepped) == 60
+
+
 @pytest.mark.parametrize("option", ["decision", "populations"])
 def test_a_function_that_has_changed_is_found(option):
     level = [1.0]

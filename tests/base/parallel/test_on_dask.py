@@ -10,6 +10,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
 import pytest
 from processes import started, wait_until
 
@@ -54,6 +55,24 @@ def test_a_topology_is_sent_once_for_a_whole_sweep(cluster, monkeypatch):
     grid = {"death": [0.1, 0.2, 0.3]}
     assert idg.sweep(grid, 2, **options, client=client).equals(idg.sweep(grid, 2, **options))
     assert 12 * topology.nnz < sum(sizes) < 14 * topology.nnz  # its targets and its weights
+
+
+def test_cluster_rules_decisions_and_drawn_starts_go_to_the_workers(cluster):
+    influx = np.linspace(0, 0.1, 9)
+
+    @idg.cluster_rule
+    def fed(each, params):
+        return each.next_population + influx[each.index], each.next_antigen
+
+    def dose(run):
+        return idg.Injection(run.steps, int(run[-1].populations.argmax()), 1)
+
+    options = {"steps": 30, "seed": 1, "traces": range(9), "cluster_rule": fed}
+    options |= {"populations": lambda rng: rng.random(9), "params": idg.Parameters(clusters=9)}
+    options["interventions"] = [idg.Decide(2, dose)]
+    there, here = idg.ensemble(3, client=cluster[0], **options), idg.ensemble(3, **options)
+    assert there.traces().equals(here.traces())
+    assert there.clearance_times().equals(here.clearance_times())
 
 
 def test_what_keeps_a_cluster_from_working_is_named(cluster, tmp_path, monkeypatch, request):
