@@ -114,7 +114,7 @@ def test_a_decision_reads_all_traces_without_a_replay(stepped):
     options = SMALL | {"params": idg.Parameters(clusters=8)}
     runs = idg.ensemble(1, interventions=[idg.Decide(range(60), boost)], **options)
     assert len(runs.clearance_times()) > 1
-    assert sum(stepped) == 60
+    assert sum(stepped) == 1 + 60  # A tiny run of one step compiles the kernel first.
 
 
 @pytest.mark.parametrize("option", ["decision", "populations"])
