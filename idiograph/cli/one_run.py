@@ -162,9 +162,10 @@ def explore(path: Path | None, port: int, no_browser: bool) -> None:
     import threading
     import webbrowser
 
-    from idiograph.explorer.answers import Answers, Source
+    from idiograph.explorer.answers import Answers
     from idiograph.explorer.page import require_bokeh
     from idiograph.explorer.server import Server
+    from idiograph.explorer.what_if import Source
     from idiograph.run.run_file import run_file
     from idiograph.run.simulation import load, simulate
     from idiograph.workflows.experiment import PAPER_DOSES, PAPER_STEPS

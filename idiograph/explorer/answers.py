@@ -1,109 +1,31 @@
-"""The live page's requests, the branches that they ask for, and the Python that repeats those.
-
-Each request holds all that its tab has chosen, so tabs share only caches.
-"""
+"""The live page's requests. Each holds all that its tab has chosen, so tabs share only caches."""
 
 import json
 import tempfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import networkx as nx
+import numpy as np
+
 from idiograph.base.checks import one_of, real_number, whole_number
-from idiograph.base.version import __version__
-from idiograph.explorer.contents import contents, described, frames_that_fit, positions_of, recorded
+from idiograph.base.errors import TooLargeError
+from idiograph.explorer.contents import contents, treated_cluster
+from idiograph.explorer.frames import Frames, frames_that_fit, positions_of, recorded
+from idiograph.explorer.neighbourhood import Neighbourhood, neighbourhood
 from idiograph.explorer.page import page_of
+from idiograph.explorer.what_if import Source, WhatIf, script
+from idiograph.explorer.wording import described, names_of, title
 from idiograph.io.write.graphml import write_graphml
-from idiograph.model.dynamics import Schedule
-from idiograph.model.interventions import Injection, Intervention, Knockout, first_time, labelled
-from idiograph.run.run import Run
-from idiograph.run.scene import Scene, choose_scene
+from idiograph.model.interventions import Injection, Intervention, Knockout, first_time
+from idiograph.run.replay import replay_of
+from idiograph.run.scene import Scene, choose_scene, frames_in
+from idiograph.run.snapshot import Snapshot, graph_of, states_of
 
-_USUAL_WATCH = 200  # Most of the paper's doses clear within this many steps.
-
-
-@dataclass(frozen=True)
-class Source:
-    """A run, and where it came from."""
-
-    run: Run
-    # Without a file, `simulate` made it with the paper's parameters and start.
-    file: Path | None = None
-    # Each rule is given by its file and its name there.
-    rules: Mapping[str, tuple[Path, str]] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class WhatIf:
-    """The arguments of `Run.branch`."""
-
-    time: int
-    interventions: tuple[Intervention, ...]
-
-    @classmethod
-    def of(cls, run: Run, changes: Sequence[Intervention], *, keep_later: bool) -> "WhatIf":
-        """Return the branch at the first change, which may repeat the run's later interventions."""
-        if not changes:
-            raise ValueError("There is no branch yet. First inject antigen or knock out a cluster.")
-        time = min(map(first_time, changes))
-        past = [item for item in run.interventions if first_time(item) <= time]
-        later = run.interventions[len(past) :] if keep_later else ()
-        # This refuses a conflict now, even one that lies beyond the times on show.
-        whole = Schedule().extended([*past, *later, *changes], run.labels).interventions
-        # Clusters go by label, since a number gives a warning if the labels are other numbers.
-        return cls(time, tuple(labelled(item, run.labels) for item in whole[len(past) :]))
-
-    def branch(self, run: Run, until: int) -> Run:
-        """Return the branch, simulated no further than is needed for the times up to `until`."""
-        last = max(until, self.time)
-        acting = [item for item in self.interventions if first_time(item) <= last]
-        return run.branch(self.time, steps=last - self.time, interventions=acting)
-
-    def watched(self, run: Run, until: int) -> Run:
-        """Return the branch to `until`, and further while an earlier dose has not been cleared."""
-        last = until
-        while True:
-            branch = self.branch(run, last)
-            doses = branch.clearance_times().query("not cleared and time <= @until")
-            if branch.steps == run.steps or all(doses.time + doses.observed < branch.steps):
-                return branch
-            last = min(run.steps, 2 * branch.steps - self.time + _USUAL_WATCH)
-
-
-def script(source: Source, what_if: WhatIf) -> str:
-    """Return Python that makes the same `run` and `branch`, bit for bit."""
-    run, imports, rule = source.run, "import idiograph as idg\n\n", ""
-    if source.rules:
-        imports = f"import runpy\nimport sys\n\n{imports}"
-    for option, (file, name) in source.rules.items():
-        imports += f"sys.path.append({str(file.parent)!r})\n"
-        imports += f"{option} = runpy.run_path({str(file)!r})[{name!r}]\n"
-        rule += f", {option}={option}"
-    if source.file:
-        fingerprint = run.seed, float(run[-1].populations.max())
-        making = (
-            f"idg.load({str(source.file)!r}{rule})\n"
-            f"if (run.seed, run[-1].populations.max()) != {fingerprint}:\n"
-            '    raise ValueError("The file no longer holds the run that was explored.")'
-        )
-    else:
-        listed = _listed(run.interventions)
-        making = f"idg.simulate({run.steps}, seed={run.seed}{rule}, interventions={listed})"
-    changes = _listed(what_if.interventions)
-    return (
-        f"# This is from the explorer of idiograph {__version__}.\n{imports}run = {making}\n"
-        f"branch = run.branch({what_if.time}, interventions={changes})\n"
-        "print(branch.clearance_times())\n"
-    )
-
-
-def _listed(interventions: Iterable[Intervention]) -> str:
-    lines = (f"    idg.{item!r},\n" for item in interventions)
-    return f"[\n{''.join(lines)}]"
-
+MOST_CLUSTERS = 5000  # A larger run opens with a neighbourhood.
 
 Request = Mapping[str, Any]
 
@@ -127,47 +49,129 @@ class Answers:
         self._source, self._run = source, source.run
         self._frames = lru_cache(4)(partial(recorded, self._run))
         self._positions = lru_cache(4)(positions_of)
-        first = frames_that_fit(choose_scene(self._run), self._frames)
-        page = page_of(contents([first], self._positions(first)), live=True)
-        self.page = Answer(page.encode(), "text/html; charset=utf-8")
+        self._neighbourhood = lru_cache(4)(partial(neighbourhood, self._run))
+        # One branch is kept, since a large one is slow to simulate and takes much memory.
+        self._branch = lru_cache(1)(lambda what_if, until: what_if.watched(self._run, until))
+        self.page = Answer(page_of(self._opening(), live=True).encode(), "text/html; charset=utf-8")
         self.routes: dict[str, Callable[[Request], Answer]] = {
+            "/check": lambda request: as_json({}),
             "/contents": self._contents,
             "/graphml": self._graphml,
             "/run-file": self._run_file,
             "/python": lambda request: Answer(script(source, self._what_if(request)).encode()),
         }
 
+    def answer(self, route: str, request: Request) -> Answer:
+        """Answer a page, unless an earlier server on this port gave it another run."""
+        if request.get("run") != self._source.fingerprint:
+            raise ValueError(
+                "The run has changed: this page shows another than the explorer now serves, which "
+                f"is {self._source.name}. Reload the page to see that one."
+            )
+        return self.routes[route](request)
+
+    def _opening(self) -> dict[str, Any]:
+        """Return the contents with which a page opens: the whole network, if it can be drawn."""
+        run, scene = self._run, choose_scene(self._run)
+        if run.params.clusters <= MOST_CLUSTERS:
+            with suppress(TooLargeError):
+                return self._told(frames_that_fit(scene, self._frames))
+        if (centre := treated_cluster(run, scene)) is None:
+            centre = int(run[-1].populations.argmax())
+
+        def around_centre(scene: Scene) -> Frames:
+            return self._frames(self._around(centre, scene)[0])
+
+        frames = frames_that_fit(scene, around_centre)
+        return self._told(frames, self._around(centre, frames.scene)[1])
+
     def _contents(self, request: Request) -> Answer:
         changes = self._changes(request)
         what_if = self._what_if(request) if changes else None
-        scene = self._scene(request)
-        if request.get("follow") and changes:
-            scene = self._moved_to(scene, first_time(changes[-1]))
-        tracks = [self._frames(scene)]
+        scene, near = self._scene(request)
+        return as_json(self._told(self._frames(scene), near, what_if, changes))
+
+    def _told(
+        self,
+        frames: Frames,
+        near: Neighbourhood | None = None,
+        what_if: WhatIf | None = None,
+        changes: Sequence[Intervention] = (),
+    ) -> dict[str, Any]:
+        """Return `contents`, with what only a live page needs."""
+        run, scene, tracks, to_come = self._run, frames.scene, [frames], []
         if what_if:
-            tracks.append(recorded(what_if.watched(self._run, scene.times[-1]), scene))
-        listed = [
-            {"text": described(item, self._run), "time": first_time(item)} for item in changes
-        ]
-        return as_json(contents(tracks, self._positions(tracks[0])) | {"changes": listed})
+            branch = self._branch(what_if, scene.times[-1])
+            tracks.append(recorded(branch, scene))
+            to_come = what_if.after(branch.steps)
+        texts, name = [described(item, run) for item in changes], self._source.name
+        told = contents(tracks, self._positions(frames), title(name, scene, texts), to_come)
+        told |= {
+            "run": self._source.fingerprint,
+            "name": name,
+            "has_interventions": bool(run.interventions),
+            "changes": [
+                {"text": text, "time": first_time(item)}
+                for text, item in zip(texts, changes, strict=True)
+            ],
+        }
+        if near:
+            typed = run.labels[near.centre] if run.labels else str(near.centre)
+            told |= {
+                "around": {"cluster": near.centre, "typed": typed},
+                "selected": near.clusters.index(near.centre),
+                "notice": f"{near.in_words(names_of(run, [near.centre])[0])} {told['notice']}",
+            }
+        return told
 
     def _graphml(self, request: Request) -> Answer:
-        scene, run = self._scene(request), self._run
+        (scene, _), run = self._scene(request), self._run
         time = whole_number("time", request["time"], high=run.steps)
+        facts: dict[str, str] = {"view": scene.view.name}
         if request["of_branch"]:
-            run = self._what_if(request).branch(run, time)
-        graph, positions = scene.view.of(run[time]), self._positions(self._frames(scene))
+            facts["changes"] = "; ".join(described(item, run) for item in self._changes(request))
+            run = self._branch(self._what_if(request), scene.times[-1])
+        graph = _graph_shown(run[time], scene)
+        graph.graph.update(facts)
+        positions = self._positions(self._frames(scene))
         return _written(partial(write_graphml, graph, positions=positions))
 
     def _run_file(self, request: Request) -> Answer:
         return _written(self._what_if(request).branch(self._run, self._run.steps).save)
 
-    def _scene(self, request: Request) -> Scene:
-        view = f"D{request['sign']}"
-        if request["sign"]:
+    def _scene(self, request: Request) -> tuple[Scene, Neighbourhood | None]:
+        view = "active" if request["sign"] == "active" else f"D{request['sign']}"
+        if request["sign"] in ("+", "-"):
             view += repr(real_number("f", _typed(request, "f"), high=1, above_low=True))
-        window = (_typed(request, name, needed=False) for name in ("start", "stop", "every"))
-        return choose_scene(self._run, view, *window)
+        start, stop, every = (
+            _typed(request, name, needed=False) for name in ("start", "stop", "every")
+        )
+        scene = choose_scene(self._run, view, start, stop, every)
+        if request.get("follow"):
+            scene = self._moved_to(scene, first_time(self._changes(request)[-1]))
+        if (around := request.get("around")) is None:
+            return scene, None
+        return self._around(self._cluster(around), scene)
+
+    def _around(self, centre: int, scene: Scene) -> tuple[Scene, Neighbourhood]:
+        near = self._neighbourhood(centre, scene.view, scene.times)
+        return scene._replace(clusters=near.clusters), near
+
+    def _cluster(self, given: int | str) -> int:
+        """Return the cluster with this number, or of which a label or a number has been typed."""
+        run = self._run
+        if isinstance(given, str):
+            if run.labels and {given, given.strip()} & set(run.labels):
+                label = given if given in run.labels else given.strip()
+                return replay_of(run).dynamics.cluster("The cluster", label)
+            number = given.strip().removeprefix("cluster").strip()
+            if not (number.isdecimal() and int(number) < run.params.clusters):
+                raise ValueError(
+                    f"There is no cluster “{given}”. Type {'a label or ' * bool(run.labels)}a "
+                    f"number from 0 to {run.params.clusters - 1}."
+                )
+            given = int(number)
+        return whole_number("cluster", given, high=run.params.clusters - 1)
 
     def _moved_to(self, scene: Scene, time: int) -> Scene:
         """Return the scene. If it shows nothing of what follows `time`, move it there."""
@@ -175,13 +179,13 @@ class Answers:
         if times[0] <= time < times[-1]:
             return scene
         start = time - min(len(times) // 5, time // times.step) * times.step
-        return Scene(scene.view, range(start, len(self._run), times.step)[: len(times)])
+        return scene._replace(times=range(start, len(self._run), times.step)[: len(times)])
 
     def _changes(self, request: Request) -> list[Intervention]:
         changes: list[Intervention] = []
         for change in request["changes"]:
             time = whole_number("time", _typed(change, "time"), high=self._run.steps)
-            cluster = whole_number("cluster", change["cluster"], high=self._run.params.clusters - 1)
+            cluster = self._cluster(change["cluster"])
             if one_of("kind", change["kind"], ("injection", "knockout")) == "injection":
                 changes.append(Injection(time, cluster, _typed(change, "amount")))
             else:
@@ -191,6 +195,16 @@ class Answers:
     def _what_if(self, request: Request) -> WhatIf:
         changes = self._changes(request)
         return WhatIf.of(self._run, changes, keep_later=bool(request["keep_later"]))
+
+
+def _graph_shown(snapshot: Snapshot, scene: Scene) -> nx.DiGraph:
+    """Return a scene's frame as a graph. The edges that it leaves out may not fit in networkx."""
+    states = states_of(snapshot)
+    shown = np.zeros(states.pairs.shape, bool)
+    shown[states.pairs.index(next(frames_in(states, scene.view, scene.clusters)).edges)] = True
+    graph = graph_of(states, scene.view, shown)
+    graph.remove_nodes_from(set(graph).difference(scene.clusters or graph))
+    return graph
 
 
 def _typed(fields: Request, name: str, *, needed: bool = True) -> Any:

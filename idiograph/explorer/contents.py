@@ -1,181 +1,115 @@
-"""What the page is told of a scene, within what a browser can hold.
+"""What the page is told of a scene, as plain values that `static/contents.js` reads.
 
-The scene is replayed as `Frames`, and sent as plain values that `static/contents.js` reads.
+The page knows a cluster by its place among those that are shown. Main neighbours that are not
+shown have the places after those, and only a name.
 """
 
 from base64 import b64encode
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from idiograph.base.arrays import Floats, Integers
-from idiograph.base.errors import TooLargeError
-from idiograph.base.resources import readable_size
-from idiograph.graphs.views import View
+from idiograph.explorer import wording
+from idiograph.explorer.frames import Frames
 from idiograph.io.write.node_style import radii_for
-from idiograph.io.write.positions import Layout, window_layout
-from idiograph.model.interventions import (
-    Hold,
-    Intervention,
-    clusters_of,
-    first_time,
-    in_words,
-    kind_of,
-)
+from idiograph.io.write.positions import Layout
+from idiograph.model.interventions import Hold, Intervention, clusters_of, first_time, kind_of
 from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
-from idiograph.run.scene import Frame, Presence, Scene, frames_in
-from idiograph.run.snapshot import states_of
+from idiograph.run.scene import Scene
 from idiograph.run.tables import doses_of
-
-MOST_BYTES = 50e6
-MOST_EDGES_IN_A_FRAME = 50_000
-
-# `contents` sends this many bytes for each edge and node, as base64.
-_BYTES_PER_EDGE, _BYTES_PER_NODE = 5 * 4 / 3, 28 * 4 / 3
-_SPARSER_VIEWS = ("D+0.5", "D+0.9", "D+0.99", "D+1")
-
-
-@dataclass(frozen=True, eq=False)
-class Frames:
-    """A scene of one run. A missing neighbour is −1."""
-
-    run: Run
-    scene: Scene
-    each: list[Frame]
-    stimulators: Integers  # This array and the next are indexed by [frame, cluster].
-    inhibitors: Integers
-
-
-def recorded(run: Run, scene: Scene) -> Frames:
-    """Replay a scene, or refuse it as soon as it is known to be too large."""
-    view, times, _ = scene
-    for_nodes = len(times) * run.params.clusters * _BYTES_PER_NODE
-    _check_size(scene, for_nodes)
-    at_ends = [
-        _checked_count(view, time, np.count_nonzero(states_of(run[time]).edges(view)))
-        for time in (times[0], times[-1])
-    ]
-    _check_size(scene, for_nodes + len(times) * min(at_ends) * _BYTES_PER_EDGE)
-    frames, stimulators, inhibitors, size = [], [], [], for_nodes
-    for states in replay_of(run).states(times):
-        for time, frame in zip(states.times, frames_in(states, view), strict=True):
-            size += _checked_count(view, time, len(frame.edges)) * _BYTES_PER_EDGE
-            _check_size(scene, size)
-            frames.append(frame)
-        stimulators.append(states.pairs.leaders(states.weights, into=True))
-        inhibitors.append(states.pairs.leaders(states.weights, into=False))
-    return Frames(run, scene, frames, np.concatenate(stimulators), np.concatenate(inhibitors))
-
-
-def frames_that_fit(scene: Scene, record: Callable[[Scene], Frames]) -> Frames:
-    """Return `record(scene)`, or a sparser view if that is too large, as in a young network."""
-    try:
-        return record(scene)
-    except TooLargeError:
-        for name in _SPARSER_VIEWS:
-            try:
-                return record(Scene(View.parse(name), scene.times))
-            except TooLargeError:
-                continue
-        raise
-
-
-def _checked_count(view: View, time: int, edges: int | np.integer) -> int:
-    if edges > MOST_EDGES_IN_A_FRAME:
-        raise TooLargeError(
-            f"{view.name} has {edges:,} edges at time {time}, but the explorer draws at most "
-            f"{MOST_EDGES_IN_A_FRAME:,}. Choose a view with a larger f, or a later start."
-        )
-    return int(edges)
-
-
-def _check_size(scene: Scene, size: float) -> None:
-    if size > MOST_BYTES:
-        raise TooLargeError(
-            f"{len(scene.times):,} frames of {scene.view.name} take {readable_size(size)} or more, "
-            f"but the explorer holds at most {readable_size(MOST_BYTES)}. Lower the number of "
-            "frames with start, stop and every, or choose a view with a larger f."
-        )
-
 
 _TRACE_POINTS, _POINTS_OF_ALL_TRACES = 800, 800_000
 
 
-def positions_of(frames: Frames) -> Layout:
-    """Return the layout of a scene."""
-    return window_layout(Presence.of(frames.run, frames.each), seed=0)
+def contents(
+    tracks: Sequence[Frames], positions: Layout, title: str, to_come: Sequence[Intervention] = ()
+) -> dict[str, Any]:
+    """Return one scene of a run, and of its branch if there is one, to the same scales.
 
-
-def contents(tracks: Sequence[Frames], positions: Layout) -> dict[str, Any]:
-    """Return one scene of a run, and of its branch if there is one, to the same scales."""
-    run, (view, times, _) = tracks[0].run, tracks[0].scene
-    populations = np.array([replay_of(track.run).traces(None, times)[0] for track in tracks])
+    `to_come` are the branch's interventions after the last step that has been simulated.
+    """
+    run, scene = tracks[0].run, tracks[0].scene
+    view, times, shown = scene.view, scene.times, scene.shown(run)
+    traces = [track.traces() for track in tracks]
+    populations = np.array([each[:: times.step] for each, _ in traces])
     # A wider layout is drawn smaller, so its discs need more than Gephi's radii.
-    sizes = radii_for(populations) * max(1, (run.params.clusters / 100) ** 0.25)
+    sizes = radii_for(populations) * max(1, (len(shown) / 100) ** 0.25)
     heaviest = max(float(frame.weights.max(initial=0)) for track in tracks for frame in track.each)
+    neighbours = [(track.stimulators, track.inhibitors) for track in tracks]
+    named = [*shown, *np.setdiff1d(neighbours, [-1, *shown]).tolist()]
+    places = np.full(run.params.clusters + 1, -1)  # The last entry keeps −1 for "none".
+    places[named] = range(len(named))
+    treated, antigen = treated_cluster(run, scene), traces[0][1]
+    largest = (antigen if antigen.any() else populations[0]).mean(axis=0).argmax()
     return {
-        "run": {
-            "steps": run.steps,
-            "seed": str(run.seed),
-            "rule": run.rule_name,
-            "labelled": bool(run.labels),
-        },
-        "names": _names(run),
-        "view": {"name": view.name, "sign": view.sign, "f": view.f},
+        "title": title,
+        "about": wording.about(run),
+        "notice": wording.part_shown(run, scene),
+        "steps": run.steps,
+        "clusters": list(shown),
+        "names": wording.names_of(run, named),
+        "short_names": wording.short_names(run, named),
+        "labelled": bool(run.labels),
+        "view": {"name": view.name, "sign": "active" if view.active else view.sign, "f": view.f},
         "times": list(times),
         "every": times.step,
         "positions": list(positions.values()),
-        "selected": _notable_cluster(run, times),
+        "selected": int(largest if treated is None else places[treated]),
+        "doses": wording.dose_rows([track.run for track in tracks], to_come),
         "tracks": [
-            _track(track, radii, heaviest) for track, radii in zip(tracks, sizes, strict=True)
+            _edges(track, places, heaviest)
+            | _amounts(*amounts, times.step)
+            | {
+                "radii": _packed(radii, "f4"),
+                "stimulators": _packed(places[track.stimulators], "i4"),
+                "inhibitors": _packed(places[track.inhibitors], "i4"),
+                "events": _events(track.run, times, places),
+            }
+            for track, amounts, radii in zip(tracks, traces, sizes, strict=True)
         ],
     }
 
 
-def described(item: Intervention, run: Run) -> str:
-    """Return an intervention in words."""
-    what = in_words(item, lambda cluster: _names(run, [cluster])[0])
-    if not isinstance(item, Hold):
-        return f"{what} at t = {first_time(item)}"
-    return f"{what} from t = {item.start}" + (f" until {item.stop}" if item.stop else "")
-
-
-def _names(run: Run, clusters: Sequence[int] | None = None) -> list[str]:
-    chosen = range(run.params.clusters) if clusters is None else clusters
-    return [run.labels[cluster] if run.labels else f"cluster {cluster}" for cluster in chosen]
-
-
-def _notable_cluster(run: Run, times: range) -> int:
-    """Return the first cluster that is dosed or treated within the times, or else the largest."""
+def treated_cluster(run: Run, scene: Scene) -> int | None:
+    """Return the first cluster of a scene that is dosed within it, or else treated otherwise."""
+    shown = scene.shown(run)
     for item in (*doses_of(run.interventions), *run.interventions):
-        if clusters_of(item) and times[0] <= first_time(item) <= times[-1]:
-            return clusters_of(item)[-1]
-    return int(replay_of(run).traces(None, times)[0].mean(axis=0).argmax())
+        if scene.times[0] <= first_time(item) <= scene.times[-1]:
+            for cluster in reversed(clusters_of(item)):
+                if cluster in shown:
+                    return cluster
+    return None
 
 
-def _track(frames: Frames, radii: Floats, heaviest: float) -> dict[str, Any]:
-    run, times, clusters = frames.run, frames.scene.times, frames.run.params.clusters
-    populations, antigen = replay_of(run).traces(None, range(times[0], times[-1] + 1))
-    dosed = np.flatnonzero(antigen.any(axis=0))
-    edges, weights = map(np.concatenate, zip(*frames.each, strict=True))
-    sources, targets = replay_of(run).dynamics.pairs.ends(edges)
+def _edges(frames: Frames, places: Integers, heaviest: float) -> dict[str, Any]:
+    """Return the edges of the earlier frame, or else of the first again, and then of each frame."""
+    earlier_time, earlier = frames.earlier or (None, frames.each[0])
+    each, count = [earlier, *frames.each], len(frames.scene.shown(frames.run))
+    edges, weights = map(np.concatenate, zip(*each, strict=True))
+    sources, targets = replay_of(frames.run).dynamics.pairs.ends(edges)
     return {
-        "edge_counts": [len(frame.edges) for frame in frames.each],
-        "edges": _packed(sources * clusters + targets, "u4" if clusters < 2**16 else "f8"),
-        "strengths": _packed(weights / (heaviest or 1) * 255, "u1"),
-        "populations": _packed(populations[:: times.step], "f8"),
-        "antigen": _packed(antigen[:: times.step], "f8"),
-        "radii": _packed(radii, "f4"),
-        "stimulators": _packed(frames.stimulators, "i4"),
-        "inhibitors": _packed(frames.inhibitors, "i4"),
+        "earlier_time": earlier_time,
+        "edge_counts": [len(frame.edges) for frame in each],
+        # JavaScript's floats hold the ids that are too large for 32 bits.
+        "edges": _packed(
+            places[sources] * count + places[targets], "u4" if count < 2**16 else "f8"
+        ),
+        "strengths": _packed(np.minimum(weights, heaviest) / (heaviest or 1) * 255, "u1"),
+    }
+
+
+def _amounts(populations: Floats, antigen: Floats, every: int) -> dict[str, Any]:
+    dosed = np.flatnonzero(antigen.any(axis=0))
+    return {
+        "populations": _packed(populations[::every], "f8"),
+        "antigen": _packed(antigen[::every], "f8"),
         "population_traces": _traces(populations),
         "antigen_traces": _traces(np.column_stack((antigen.sum(axis=1), antigen[:, dosed]))),
         "dosed": dosed.tolist(),
-        "events": _events(run, times),
     }
 
 
@@ -203,24 +137,17 @@ def _traces(values: Floats) -> dict[str, Any]:
     }
 
 
-def _events(run: Run, times: range) -> list[dict[str, Any]]:
+def _events(run: Run, times: range, places: Integers) -> list[dict[str, Any]]:
     """Return the interventions that act within the times."""
-    doses, events = run.clearance_times().itertuples(), []
+    events = []
     for item in run.interventions:
-        kind, start = kind_of(item).name, first_time(item)
+        start = first_time(item)
         stop = (item.stop or run.steps + 1) if isinstance(item, Hold) else start + 1
-        dose = next(doses) if kind == "injection" else None
         if start <= times[-1] and stop > times[0]:
-            event = {"kind": kind, "start": start, "stop": stop, "clusters": clusters_of(item)}
-            clearance = dose and _clearance(dose, run)
-            events.append(event | {"text": described(item, run), "clearance": clearance})
+            what = {"kind": kind_of(item).name, "text": wording.described(item, run)}
+            clusters = places[clusters_of(item)].tolist()
+            events.append(what | {"start": start, "stop": stop, "clusters": clusters})
     return events
-
-
-def _clearance(dose: Any, run: Run) -> str:
-    if dose.cleared:
-        return str(dose.observed)
-    return f"over {dose.observed}" if dose.observed or dose.time == run.steps else "replaced"
 
 
 def _packed(values: ArrayLike, kind: str) -> str:

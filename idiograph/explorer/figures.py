@@ -65,11 +65,15 @@ def _network(name: str, **ranges: Any) -> Any:
     )
     values = [("", "@label"), ("population", "@population"), ("antigen", "@antigen")]
     plot.add_tools(models.HoverTool(renderers=[targets], tooltips=values, visible=False))
-    tags = _source(f"{name} tags", "x y text colour anchor")
+    _tags(plot, f"{name} tags")
+    return plot
+
+
+def _tags(plot: Any, name: str, **options: Any) -> None:
+    tags = _source(name, "x y text colour anchor")
     font = {"text_font_size": "12px", "text_font_style": "bold", "text_color": "colour"}
     backing = {"background_fill_color": "white", "background_fill_alpha": 0.8, "padding": 1}
-    plot.text("x", "y", "text", anchor={"field": "anchor"}, **font, **backing, **tags)
-    return plot
+    plot.text("x", "y", "text", anchor={"field": "anchor"}, **font, **backing, **tags, **options)
 
 
 def _chart(name: str, x_label: str | None, y_label: str, **options: Any) -> Any:
@@ -95,8 +99,8 @@ def _over_time(name: str, quantity: str, x_label: str | None) -> Any:
     plot.vstrip("start", "stop", fill_color="colour", fill_alpha=0.05, line_color=None, **held)
     marks = _source(f"{name} marks", "x colour")
     plot.vspan("x", line_color="colour", line_alpha=0.6, line_dash="dotted", **marks)
-    lines = _source(f"{name} lines", "xs ys colour width dash")
-    plot.multi_line("xs", "ys", **_LINE, line_dash="dash", **lines)
+    lines = _source(f"{name} lines", "xs ys colour width alpha dash")
+    plot.multi_line("xs", "ys", **_LINE, line_alpha="alpha", line_dash="dash", **lines)
     plot.vspan("x", line_color=_INK, **_source(f"{name} now", "x"))
     return plot
 
@@ -106,9 +110,16 @@ def _degrees() -> Any:
     plot.yaxis.formatter = models.PrintfTickFormatter(format="%d")
     plot.yaxis.ticker = [1, 10, 100, 1000, 10_000]
     plot.xaxis[0].update(name="degree axis", ticker=models.FixedTicker())
-    bars = _source("degrees original", "degree count left right colour")
-    plot.quad("left", "right", "count", 0.5, fill_color="colour", line_color="colour", **bars)
-    dots = _source("degrees branch", "degree count x colour")
+    columns = "degree count left x right reach_left reach_right colour text"
+    bars, dots = _source("degrees original", columns), _source("degrees branch", columns)
+    plot.quad("left", "right", "count", 0.5, fill_color="colour", line_color=None, **bars)
+    # A hub's bar would be a hairline, so each has a stem. Wider, unseen bars catch the pointer.
+    plot.segment("x", 0.5, "x", "count", line_color="colour", line_width=4, **bars)
     ring = {"fill_color": "white", "line_color": "colour", "line_width": 2}
-    plot.scatter("x", "count", size=6, **ring, **dots)
+    targets = [
+        plot.quad("reach_left", "reach_right", "count", 0.5, alpha=0, **bars),
+        plot.scatter("x", "count", size=7, **ring, **dots),
+    ]
+    plot.add_tools(models.HoverTool(renderers=targets, tooltips=[("", "@text")], visible=False))
+    _tags(plot, "degrees hub", y_offset=-3)
     return plot

@@ -5,17 +5,21 @@ from __future__ import annotations
 import html
 import json
 import re
+from collections.abc import Iterable
 from functools import partial
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 from idiograph.base.files.atomic import PathLike, write_text
 from idiograph.base.resources import readable_size
-from idiograph.explorer.contents import contents, frames_that_fit, positions_of, recorded
+from idiograph.explorer.contents import contents
+from idiograph.explorer.frames import frames_that_fit, positions_of, recorded
+from idiograph.explorer.wording import title
 from idiograph.io.write.node_style import ANTIGEN_COLOUR, PLAIN_COLOUR
 from idiograph.plots.style import BLUE, GREEN, ORANGE, PURPLE
 from idiograph.run.run import Run
-from idiograph.run.scene import choose_scene
+from idiograph.run.scene import Scene, choose_scene
 
 _COLOURS = {
     "plain": f"rgb{PLAIN_COLOUR}",
@@ -66,6 +70,7 @@ def explore(
     start: int | None = None,
     stop: int | None = None,
     every: int | None = None,
+    clusters: Iterable[int | str] | None = None,
 ) -> Explorer:
     """Show a run in a notebook: its network, populations, antigen and degrees on a time slider.
 
@@ -95,6 +100,9 @@ def explore(
         The steps from one time of the window to the next.
 
         Each time is a frame. By default there are about 100.
+    clusters : iterable of int or str, optional
+        Show only these clusters, by number or by label, and the edges among them. The view is
+        still that of the whole network. By default all are shown.
 
     Returns
     -------
@@ -117,10 +125,8 @@ def explore(
     >>> idg.explore(run, start=490, every=5)  # doctest: +ELLIPSIS
     <Explorer of ...: a notebook shows it; elsewhere use write_explorer>
     """
-    require_bokeh()
-    scene, record = choose_scene(run, view, start, stop, every), partial(recorded, run)
-    frames = frames_that_fit(scene, record) if view is None else record(scene)
-    return Explorer(page_of(contents([frames], positions_of(frames))))
+    scene = choose_scene(run, view, start, stop, every, clusters)
+    return Explorer(_fixed_page(run, scene, f"Seed {run.seed}", may_thin=view is None))
 
 
 def write_explorer(
@@ -131,6 +137,7 @@ def write_explorer(
     start: int | None = None,
     stop: int | None = None,
     every: int | None = None,
+    clusters: Iterable[int | str] | None = None,
 ) -> None:
     """Write what `explore` shows as one HTML file, which works offline and fetches nothing.
 
@@ -162,6 +169,9 @@ def write_explorer(
         The steps from one time of the window to the next.
 
         Each time is a frame. By default there are about 100.
+    clusters : iterable of int or str, optional
+        Show only these clusters, by number or by label, and the edges among them. The view is
+        still that of the whole network. By default all are shown.
 
     Raises
     ------
@@ -178,7 +188,16 @@ def write_explorer(
     >>> run = idg.simulate(600, seed=1, interventions=[idg.Injection(500, 7, 150)])
     >>> idg.write_explorer(run, "run.html", start=490, every=5)
     """
-    write_text(path, explore(run, view=view, start=start, stop=stop, every=every)._page)
+    scene = choose_scene(run, view, start, stop, every, clusters)
+    write_text(path, _fixed_page(run, scene, Path(path).stem, may_thin=view is None))
+
+
+def _fixed_page(run: Run, scene: Scene, name: str, *, may_thin: bool) -> str:
+    """Return the page of one scene. With `may_thin`, a view that is too dense gets a larger f."""
+    require_bokeh()
+    record = partial(recorded, run)
+    frames = frames_that_fit(scene, record) if may_thin else record(scene)
+    return page_of(contents([frames], positions_of(frames), title(name, frames.scene)))
 
 
 def require_bokeh() -> None:
@@ -198,6 +217,7 @@ def page_of(first: dict[str, Any], *, live: bool = False) -> str:
 
     colours = "".join(f"--{name}: {colour};" for name, colour in _COLOURS.items())
     parts = embedded_figures() | {
+        "title": html.escape(first["title"]),
         "connect": "'self'" if live else "'none'",
         "style": f":root {{{colours}}}\n{_static('page.css')}",
         "controls": _static("live.html") if live else "",

@@ -52,8 +52,8 @@ class _Handler(BaseHTTPRequestHandler):
             self._send(self.server.answers.page)
 
     def do_POST(self) -> None:
-        routes = self.server.answers.routes
-        if not self._admitted(self.path in routes):
+        answers = self.server.answers
+        if not self._admitted(self.path in answers.routes):
             return
         # An error is an answer like any other, which the page shows.
         try:
@@ -62,7 +62,7 @@ class _Handler(BaseHTTPRequestHandler):
                 raise ValueError(
                     f"The request has {length} bytes, but must have from 1 to a million."
                 )
-            answer = routes[self.path](json.loads(self.rfile.read(length)))
+            answer = answers.answer(self.path, json.loads(self.rfile.read(length)))
         except (ValueError, MemoryError, OSError) as error:
             answer = as_json({"error": str(error) or "The computer has run out of memory."})
         except Exception as error:

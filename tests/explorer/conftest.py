@@ -1,18 +1,22 @@
 import os
+import runpy
 import shutil
 import signal
 import subprocess
 import sys
 import threading
 from contextlib import ExitStack
+from urllib.parse import urlsplit
 
 import networkx as nx
+import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
 import idiograph as idg
-from idiograph.explorer.answers import Answers, Source
+from idiograph.explorer.answers import Answers
 from idiograph.explorer.server import Server
+from idiograph.explorer.what_if import Source
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 QUIET = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update"
@@ -72,7 +76,34 @@ class Tab:
     def download(self, button):
         with self.page.expect_download() as started:
             self.page.click(button)
+        self.downloaded_name = started.value.suggested_filename
         return started.value.path()
+
+    def texts(self, selector):
+        return self.page.locator(selector).all_text_contents()
+
+    def values(self, *fields):
+        return [self.page.input_value(f"#{field}") for field in fields]
+
+    def assert_shows(self, panel, run, view="D+0.2"):
+        """The first, a middle and the last frame are the run's, among the clusters on the page."""
+        clusters = self.page.evaluate("started.then((player) => player.scene.clusters)")
+        last = int(self.page.get_attribute("#slider", "max"))
+        for index in (0, last // 4, last):
+            snapshot = run[self.slide(index)]
+            edges = [(clusters[i], clusters[j]) for i, j in self.edges(f"{panel} edges")]
+            assert edges == sorted(snapshot.view(view).subgraph(clusters).edges)
+            shown = np.array(self.source(f"{panel} nodes")["population"], float)
+            assert shown == pytest.approx(snapshot.populations[clusters], rel=1e-3)
+        return clusters
+
+    def assert_downloads(self, expected, **rules):
+        """The run file and the Python both give `expected`, bit for bit."""
+        saved = idg.load(self.download("#get-run-file"), **rules)
+        for branch in (saved, runpy.run_path(str(self.download("#get-python")))["branch"]):
+            assert branch[-1] == expected[-1]
+            assert np.array_equal(branch.populations, expected.populations)
+            assert np.array_equal(branch.antigen, expected.antigen)
 
 
 @pytest.fixture(scope="module")  # Playwright's event loop must be gone when other tests run
@@ -108,16 +139,30 @@ def visit(browser):
 
 
 @pytest.fixture
-def serve(tmp_path):
-    """Serve a run from this process, and return its address."""
-    with ExitStack() as stack:
+def opened(visit, tmp_path):
+    def write_and_open(run, name="run", **options):
+        idg.write_explorer(run, path := tmp_path / f"{name}.html", **options)
+        return visit(path.as_uri())
 
-        def start(run):
-            run.save(file := tmp_path / "served.h5", compact=True)
-            server = stack.enter_context(Server(0))
+    return write_and_open
+
+
+@pytest.fixture
+def serve(tmp_path):
+    """Serve a run from this process, and return its address. A server at `replacing` stops."""
+    with ExitStack() as stack:
+        running = {}
+
+        def start(run, name="served", replacing=None):
+            run.save(file := tmp_path / f"{name}.h5")
+            if replacing:
+                running[replacing].close()
+            life = stack.enter_context(ExitStack())
+            server = life.enter_context(Server(urlsplit(replacing).port if replacing else 0))
             server.answers = Answers(Source(idg.load(file), file))
             threading.Thread(target=server.serve_forever, args=[0.02]).start()
-            stack.callback(server.shutdown)
+            life.callback(server.shutdown)
+            running[server.url] = life
             return server.url
 
         yield start

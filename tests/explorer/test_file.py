@@ -12,27 +12,20 @@ from idiograph.plots.style import GREEN
 pytestmark = pytest.mark.external
 
 
-@pytest.fixture
-def opened(visit, tmp_path):
-    def write_and_open(run, **options):
-        idg.write_explorer(run, tmp_path / "run.html", **options)
-        return visit((tmp_path / "run.html").as_uri())
-
-    return write_and_open
-
-
-@pytest.mark.parametrize("view", ["D", "D+0.2", "D-0.5"])
+@pytest.mark.parametrize("view", ["D", "D+0.2", "D-0.5", "active"])
 def test_each_frame_is_the_snapshots_view(opened, dosed_run, view):
     window = {"view": view, "start": 990, "stop": 1200, "every": 30}
-    tab, before, changes = opened(dosed_run, **window), None, 0
+    tab, before, changes = opened(dosed_run, **window), set(dosed_run[960].view(view).edges), 0
     places = np.array(list(idg.layout(dosed_run, **window).values()))
     for index, time in enumerate(range(990, 1200, 30)):
         assert tab.slide(index) == time
         graph = dosed_run[time].view(view)
-        now, before = set(graph.edges), set(graph.edges) if before is None else before
+        now = set(graph.edges)
         assert tab.edges() == sorted(now)
         assert tab.edges(colour=GREEN) == sorted(now - before)
         assert tab.edges("original gone") == sorted(before - now)
+        counts = f"{len(now)} edges, {len(now - before)} new, {len(before - now)} gone"
+        assert (tab.text("#original h2 span"), tab.text("#since")) == (counts, f"t = {time - 30}")
         changes, before = changes + len(now ^ before), now
 
         nodes, lines = tab.source("original nodes"), tab.source("original edges")
@@ -76,7 +69,7 @@ def test_a_click_shows_a_clusters_trace_and_neighbours(opened, dosed_run):
         f"stimulator: cluster {roles[1]} main inhibitor: cluster {roles[0]}"
     )
     assert dosed_run.antigen[1200, 3] > 0
-    expect(facts).to_contain_text("Steps to clear each dose: over 200")
+    assert tab.texts("#doses li")[1:] == ["t = 1000 on cluster 3: over 200"]
     lines = tab.source("populations lines")
     assert lines["xs"] == [list(range(900, 1201))] * 3
     assert lines["ys"] == dosed_run.populations[900:, roles].T.tolist()
@@ -106,7 +99,7 @@ def test_labels_stay_text_and_holds_are_shown(opened, labelled_run):
 @pytest.mark.parametrize(("clusters", "steps"), [(1, 5), (3, 0)])
 def test_a_run_without_edges_or_doses(opened, clusters, steps):
     tab = opened(idg.simulate(steps, initial=np.zeros((clusters, clusters)), seed=1))
-    assert tab.text("#original h2 span") == "0 edges, 0 new, 0 gone"
+    assert tab.text("#original h2 span") == "0 edges"  # nothing comes before time 0
     assert "main stimulator: none" in tab.text("#original .facts")
     assert tab.slide(steps) == steps
 

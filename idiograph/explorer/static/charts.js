@@ -1,6 +1,7 @@
 // Draws the populations, the antigen and the degree distribution.
 
 const TIME_CHARTS = ["populations", "antigen"]
+const MOST_NAMED = 3
 const DEGREE_TICKS = [0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000]
 
 // The axis is nearly logarithmic, so that a hub leaves room for the many small degrees, including 0.
@@ -13,7 +14,7 @@ function degreeTicks(lowest, highest) {
 }
 
 // Draws the parts that change only with the scene.
-function prepareCharts({times, names, tracks}) {
+function prepareCharts({times, clusters, tracks}) {
   const events = tracks.flatMap((track) => track.events)
   const marks = events.map((event) => ({...event, x: event.start, colour: colour(eventHue(event))}))
   for (const chart of TIME_CHARTS) {
@@ -28,49 +29,75 @@ function prepareCharts({times, names, tracks}) {
   axis.ticker.ticks = ticks.map(degreePlace)
   axis.major_label_overrides = new Map(ticks.map((degree) => [degreePlace(degree), String(degree)]))
   model("degrees").x_range.setv({start: degreePlace(lowest - 0.6), end: degreePlace(1.02 * highest + 0.6)})
-  model("degrees").y_range.setv({start: 0.6, end: 1.4 * names.length})
+  model("degrees").y_range.setv({start: 0.6, end: 1.4 * clusters.length})
 }
 
-// Each line has a `hue`, a `name`, and a `trace` that it takes from each track.
+// Each line has a `hue`, a `name`, and a `trace` that it takes from each track, unless its cluster is not shown.
+// The first lies on top. A `broad` line is pale and wide, so that it still shows where another covers it.
 function drawLines(chart, {tracks}, lines) {
-  const rows = lines.toReversed().flatMap(({hue, trace}) =>
-    tracks.map((track, i) => ({...trace(track), colour: colour(hue), width: i ? 2 : 1.4, dash: i ? "dashed" : "solid"})))
+  const rows = lines.filter(({trace}) => trace).toReversed().flatMap(({hue, trace, broad}) => tracks.map((track, i) => ({
+    ...trace(track), colour: colour(hue), width: broad ? 4 : i ? 2 : 1.4, alpha: broad ? 0.5 : 1, dash: i ? "dashed" : "solid",
+  })))
   const top = largest(rows.map((row) => largest(row.ys))) || 1
   fillSource(`${chart} lines`, rows)
   model(chart).y_range.setv({start: -0.03 * top, end: 1.06 * top})
-  const entries = lines.map(({hue, name}) => element("span", {title: name}, element("i", {className: `line ${hue}`}), name))
+  const entries = lines.map(({hue, name, trace}) =>
+    element("span", {}, element("i", {className: `line ${hue}`}), trace ? name : `${name} (not shown)`))
   byId(`${chart}-key`).replaceChildren(...entries)
 }
 
 function drawTraces(scene, index, selected) {
-  const {names, shortNames, tracks, times} = scene
+  const {short_names, clusters, notice, tracks, times} = scene
   const roles = tracks[0].roles(index, selected).filter(({cluster}) => cluster >= 0)
-  drawLines("populations", scene, roles.map(({cluster, hue}) => (
-    {hue, name: hue === "ink" ? names[cluster] : `${hue} ${shortNames[cluster]}`, trace: (track) => track.populationTrace(cluster)})))
+  drawLines("populations", scene, roles.map(({cluster, hue}) => ({
+    hue,
+    name: hue === "ink" ? briefName(scene, cluster) : `${hue} ${short_names[cluster]}`,
+    trace: cluster < clusters.length && ((track) => track.populationTrace(cluster)),
+  })))
 
-  const dosed = new Set(tracks.flatMap((track) => track.dosed))
-  const total = dosed.size === 0 ? "none at these times" : dosed.size === 1 ? `on ${names[[...dosed][0]]}` : "in all"
+  const dosed = [...new Set(tracks.flatMap((track) => track.dosed))]
+  const total = dosed.length === 0 ? (notice ? "none on the clusters shown" : "none at these times")
+    : dosed.length === 1 ? `on ${briefName(scene, dosed[0])}`
+    : notice ? "on all that are shown" : "in all"
   const lines = [{hue: "antigen", name: total, trace: (track) => track.antigenTrace(0)}]
-  if (dosed.size > 1 && dosed.has(selected)) {
+  if (dosed.length > 1 && dosed.includes(selected)) {
     const none = {xs: [times[0], times.at(-1)], ys: [0, 0]}
     const trace = (track) => (track.dosed.includes(selected) ? track.antigenTrace(1 + track.dosed.indexOf(selected)) : none)
-    lines.push({hue: "ink", name: `on ${names[selected]}`, trace})
+    lines[0].broad = true
+    lines.unshift({hue: "ink", name: `on ${briefName(scene, selected)}`, trace})
   }
   drawLines("antigen", scene, lines)
   for (const chart of TIME_CHARTS) fillSource(`${chart} now`, [{x: times[index]}])
 }
 
-function drawDegrees({tracks}, index) {
-  PANELS.forEach((panel, i) => {
-    const rows = (tracks[i]?.degrees(index) ?? []).flatMap((degrees, outward) => {
-      const counts = new Map()
-      for (const degree of degrees) counts.set(degree, (counts.get(degree) ?? 0) + 1)
-      const [shift, hue] = outward ? [0.2, colour("out")] : [-0.2, colour("in")]
-      return [...counts].map(([degree, count]) => {
-        const [left, x, right] = [-0.2, 0, 0.2].map((side) => degreePlace(degree + shift + side))
-        return {degree, count, left, x, right, colour: hue}
-      })
+// Returns a row for each in-degree and each out-degree that some of a track's clusters have.
+function degreeRows(scene, track, index, prefix) {
+  const {start, end} = model("degrees").x_range
+  const leastReach = 0.015 * (end - start)
+  return track.degrees(index).flatMap((degrees, outward) => {
+    const groups = new Map()
+    degrees.forEach((degree, cluster) => groups.get(degree)?.push(cluster) ?? groups.set(degree, [cluster]))
+    const [shift, side] = outward ? [0.2, "out"] : [-0.2, "in"]
+    return [...groups].map(([degree, members]) => {
+      const [left, x, right] = [-0.2, 0, 0.2].map((edge) => degreePlace(degree + shift + edge))
+      const who = members.length > MOST_NAMED ? counted(members.length, "cluster")
+        : members.map((cluster) => briefName(scene, cluster)).join(", ")
+      const text = `${prefix}${who}: ${side}-degree ${degree}`
+      const reach = {reach_left: Math.min(left, x - leastReach), reach_right: Math.max(right, x + leastReach)}
+      return {degree, count: members.length, left, x, right, ...reach, colour: colour(side), text, hub: `${who}: ${degree} ${side}`}
     })
-    fillSource(`degrees ${panel}`, rows)
   })
+}
+
+function drawDegrees(scene, index) {
+  const [original, branch = []] = scene.tracks.map((track, i) => degreeRows(scene, track, index, i ? "In the branch, " : ""))
+  fillSource("degrees original", original)
+  fillSource("degrees branch", branch)
+  // A cluster is named as a hub if it has at least twice as many edges as most others.
+  const top = original.reduce((best, row) => (row.degree > best.degree ? row : best))
+  const usual = largest(original.filter(({count}) => count > MOST_NAMED).map(({degree}) => degree))
+  const {start, end} = model("degrees").x_range
+  const anchor = top.x > (start + end) / 2 ? "bottom_right" : "bottom_left"
+  const isHub = top.count === 1 && usual > 0 && top.degree >= 2 * usual
+  fillSource("degrees hub", isHub ? [{x: top.x, y: 1.3, text: scene.tracks.length > 1 ? `original, ${top.hub}` : top.hub, colour: colour("ink"), anchor}] : [])
 }

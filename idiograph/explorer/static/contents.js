@@ -34,14 +34,18 @@ function unpackedTraces({points, steps, values}, start) {
   return (column) => ({xs: part(xs, column).map((step) => start + step), ys: part(ys, column)})
 }
 
+// Returns a short name that can stand alone in a sentence.
+const briefName = ({labelled, names, short_names}, cluster) => (labelled ? short_names : names)[cluster]
+
 // A track holds the frames of one run, which is the original or the branch.
 class Track {
-  constructor(sent, {names, times}) {
-    this.size = names.length
+  constructor(sent, {clusters, times}) {
+    this.size = clusters.length
     this.times = times
     this.events = sent.events
     this.dosed = sent.dosed
-    this.firstEdges = [0]
+    this.earlierTime = sent.earlier_time
+    this.firstEdges = [0] // The edges of an earlier frame come before those of the first.
     for (const count of sent.edge_counts) this.firstEdges.push(this.firstEdges.at(-1) + count)
     const Edges = this.size < 2 ** 16 ? Uint32Array : Float64Array // the edge i→j is i·size + j
     this.byEdge = {edges: unpacked(sent.edges, Edges), strengths: unpacked(sent.strengths, Uint8Array)}
@@ -62,9 +66,15 @@ class Track {
   frame(index) {
     const parts = (arrays, from, to) => Object.entries(arrays).map(([key, all]) => [key, all.subarray(from, to)])
     return Object.fromEntries([
-      ...parts(this.byEdge, this.firstEdges[index], this.firstEdges[index + 1]),
+      ...parts(this.byEdge, this.firstEdges[index + 1], this.firstEdges[index + 2]),
       ...parts(this.byNode, index * this.size, (index + 1) * this.size),
     ])
+  }
+
+  // Returns the time and the edges that a frame is compared with. The time is null if there are none.
+  before(index) {
+    const edges = this.byEdge.edges.subarray(this.firstEdges[index], this.firstEdges[index + 1])
+    return {time: index ? this.times[index - 1] : this.earlierTime, edges}
   }
 
   ends(edge) {
@@ -81,7 +91,8 @@ class Track {
     return [into, outOf]
   }
 
-  // Returns a cluster and its main neighbours, each with the name of its colour. A missing neighbour is -1.
+  // Returns a cluster and its main neighbours, each with the name of its colour. A missing neighbour is -1,
+  // and one that is not shown has a place from `size` on.
   roles(index, cluster) {
     const {stimulators, inhibitors} = this.frame(index)
     return [

@@ -2,18 +2,34 @@
 
 const PANELS = ["original", "branch"]
 const MOST_ARROWS = 1200
-const LONGEST_TAG = 24
 
-// Shows every cluster, with one scale for both axes. The two networks share their ranges.
-function fitNetworks({positions}) {
-  const {width, height} = byId("original").querySelector(".figure").getBoundingClientRect()
-  if (!width || !height) return
-  const reach = (axis) => largest(positions.map((place) => Math.abs(place[axis]))) + 20
-  const unitsPerPixel = Math.max(reach(0) / Math.max(width - 80, 50), reach(1) / Math.max(height - 40, 50), 0.4)
-  const {x_range, y_range} = model("original")
-  for (const [range, pixels] of [[x_range, width], [y_range, height]]) {
-    const end = unitsPerPixel * pixels
-    range.setv({start: -end, end, reset_start: -end, reset_end: end})
+// Fits the networks, which share their ranges, to their panel. Both axes have one scale.
+class Camera {
+  constructor() {
+    this.ranges = [model("original").x_range, model("original").y_range]
+  }
+
+  // Shows every cluster, unless the user has zoomed or dragged. That view stays, and moves by `shift`.
+  fit({positions}, shift = [0, 0]) {
+    const {width, height} = byId("original").querySelector(".figure").getBoundingClientRect()
+    if (!width || !height) return
+    const reach = (axis) => largest(positions.map((place) => Math.abs(place[axis]))) + 20
+    const whole = 2 * Math.max(reach(0) / Math.max(width - 80, 50), reach(1) / Math.max(height - 40, 50), 0.4)
+    const moved = this.width && this.ranges.some((range) => range.start !== range.reset_start || range.end !== range.reset_end)
+    const unitsPerPixel = moved ? (this.ranges[0].end - this.ranges[0].start) / this.width : whole
+    this.ranges.forEach((range, axis) => {
+      const [half, middle] = [[width, height][axis] / 2, moved ? (range.start + range.end) / 2 + shift[axis] : 0]
+      range.setv({
+        start: middle - unitsPerPixel * half, end: middle + unitsPerPixel * half,
+        reset_start: -whole * half, reset_end: whole * half,
+      })
+    })
+    this.width = width
+  }
+
+  // Makes the next fit show every cluster.
+  forget() {
+    this.width = 0
   }
 }
 
@@ -38,7 +54,8 @@ function edgeRow(positions, radii, [source, target]) {
 
 function drawEdges(panel, {positions}, track, index) {
   const {edges, strengths, radii} = track.frame(index)
-  const [now, before] = [new Set(edges), new Set(track.frame(Math.max(index - 1, 0)).edges)]
+  const earlier = track.before(index)
+  const [now, before] = [new Set(edges), new Set(earlier.edges)]
   const gone = [...before].filter((edge) => !now.has(edge))
   // The more lines there are, the fainter they are drawn. The changes are counted apart, so that they stand out in D too.
   const faintness = Math.min(1, (250 / edges.length) ** 0.7)
@@ -54,14 +71,13 @@ function drawEdges(panel, {positions}, track, index) {
   })
   fillSource(`${panel} edges`, lasting.concat(appeared))
   fillSource(`${panel} gone`, gone.map((edge) => row(edge, {colour: purple, width: 0.6 + 1.5 * crowding, alpha: crowding})))
-  return `${counted(edges.length, "edge")}, ${appeared.length} new, ${gone.length} gone`
+  return counted(edges.length, "edge") + (earlier.time === null ? "" : `, ${appeared.length} new, ${gone.length} gone`)
 }
 
 // The ringed clusters are often close together, so their names go above, beside and below them.
 function tagRows(nodes, leastGap) {
   const middle = nodes.reduce((sum, {x}) => sum + x, 0) / nodes.length
-  return nodes.toSorted((a, b) => b.y - a.y).map(({x, y, radius, name, colour}, rank) => {
-    const text = name.length > LONGEST_TAG ? `${name.slice(0, LONGEST_TAG)}…` : name
+  return nodes.toSorted((a, b) => b.y - a.y).map(({x, y, radius, text, colour}, rank) => {
     const [gap, side] = [Math.max(radius + 6, leastGap), x < middle ? -1 : 1]
     const place = rank === 0 ? {x, y: y + gap, anchor: "bottom_center"}
       : rank === nodes.length - 1 ? {x, y: y - gap, anchor: "top_center"}
@@ -70,23 +86,23 @@ function tagRows(nodes, leastGap) {
   })
 }
 
-function drawNodes(panel, {positions, names, shortNames}, track, index, selected) {
+function drawNodes(panel, {positions, names, short_names}, track, index, selected) {
   const {populations, antigen, radii} = track.frame(index)
   const [out, plain, dosed] = [track.knockedOut(index), colour("plain"), colour("antigen")]
   const rows = positions.map(([x, y], i) => ({
     x, y, radius: radii[i],
-    fill: antigen[i] > 0 ? dosed : plain, colour: "white", width: names.length > 300 ? 0 : 0.5,
+    fill: antigen[i] > 0 ? dosed : plain, colour: "white", width: track.size > 300 ? 0 : 0.5,
     halo: antigen[i] > 0 ? 0.7 : 0, cross: out.has(i) ? 1 : 0,
     label: names[i] + (out.has(i) ? " (knocked out)" : ""),
     population: rounded(populations[i]), antigen: rounded(antigen[i]),
   }))
   const ringed = new Map()
   for (const {cluster, hue} of track.roles(index, selected)) {
-    if (cluster < 0 || ringed.has(cluster)) continue
-    ringed.set(cluster, Object.assign(rows[cluster], {colour: colour(hue), width: 2.5, name: shortNames[cluster]}))
+    if (!rows[cluster] || ringed.has(cluster)) continue
+    ringed.set(cluster, Object.assign(rows[cluster], {colour: colour(hue), width: 2.5, text: short_names[cluster]}))
   }
   fillSource(`${panel} nodes`, rows)
-  fillSource(`${panel} tags`, tagRows([...ringed.values()], 3 * Math.sqrt(names.length)))
+  fillSource(`${panel} tags`, tagRows([...ringed.values()], 3 * Math.sqrt(track.size)))
   return rows[selected]
 }
 
@@ -104,16 +120,27 @@ function drawNetwork(panel, scene, track, index, selected) {
   byId(panel).querySelector("h2 span").textContent = counts
 
   const ring = (hue) => element("i", {className: `ring ${hue}`})
-  const neighbours = track.roles(index, selected).slice(1).flatMap(({cluster, hue}) =>
-    [ring(hue), `main ${hue}: `, element("b", {}, scene.names[cluster] ?? "none"), "\u2003"])
-  const clearances = track.events.filter((event) => event.clearance)
-    .map(({clearance, added}) => (added ? `${clearance} (your dose)` : clearance))
+  const neighbours = track.roles(index, selected).slice(1).map(({cluster, hue}) => {
+    const name = element("b", {title: scene.names[cluster] ?? ""}, briefName(scene, cluster) ?? "none")
+    return element("span", {className: "neighbour"}, ring(hue), `main ${hue}: `, name, cluster >= track.size ? " (not shown) " : " ")
+  })
   const lines = [
     [ring("ink"), element("b", {}, label), `: population ${population}, antigen ${antigen}`],
     neighbours,
-    ...(clearances.length ? [[`Steps to clear each dose: ${clearances.join(", ")}`]] : []),
     ...(panel === "branch" ? [[difference(scene.tracks, index)]] : []),
-  ].map((parts) => element("span", {}, ...parts))
-  for (const line of lines) line.title = line.textContent
-  byId(panel).querySelector(".facts").replaceChildren(...lines)
+  ]
+  byId(panel).querySelector(".facts").replaceChildren(...lines.map((parts) => element("span", {}, ...parts)))
+}
+
+// Lists every dose of the run and of its branch, whatever the window and the chosen cluster.
+function listDoses({doses, tracks}) {
+  const entries = doses.map(({time, cluster, amount, steps: [original, branch]}) => {
+    const bold = (steps) => element("b", {}, steps ?? "not given")
+    const outcome = tracks.length === 1 ? [bold(original)]
+      : original === null ? [bold(branch), " (your dose)"]
+      : [bold(original), ", branch ", bold(branch)]
+    return element("li", {title: `The amount is ${amount}`}, `t = ${time} on ${cluster}: `, ...outcome)
+  })
+  byId("doses").hidden = !doses.length
+  byId("doses").replaceChildren(element("li", {}, "Steps to clear each dose"), ...entries)
 }
