@@ -1,5 +1,6 @@
 """A view of a saved run, exported at one time, or as a series, a timeline or a movie."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -9,6 +10,7 @@ from idiograph.base.checks import one_of, time_window, whole_number
 from idiograph.base.files.atomic import made_folder, move_files, scratch_folder
 from idiograph.base.files.result_folder import Inputs, refuse_overwrite
 from idiograph.base.progress import progress_bar
+from idiograph.base.warning import warn
 from idiograph.graphs.views import View
 from idiograph.io.read.tables import node_table_path
 from idiograph.io.write.gexf import write_gexf
@@ -163,7 +165,12 @@ def _write_series(
     if seed is not None and len(paths) > 1:
         # Unlike a Layout, a plain dict is centred and scaled.
         options = {"positions": dict(layout(run[max(paths)], view=view, seed=seed))}
-    with progress_bar(len(paths), "file", show=True) as advance:
+    with (
+        warnings.catch_warnings(record=True) as warned,
+        progress_bar(len(paths), "file", show=True) as advance,
+    ):
         for snapshot in replay_of(run).snapshots(paths):
             write(snapshot.view(view), paths[snapshot.time], **options)
             advance(1)
+    for message in dict.fromkeys(str(each.message) for each in warned):  # once, not for each file
+        warn(message)

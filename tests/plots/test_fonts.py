@@ -127,6 +127,11 @@ def test_without_a_font_there_is_one_warning(
     assert not caplog.records
 
 
+def test_a_series_of_drawings_warns_once(installed, cli):
+    labelled_run().save("run.h5")
+    assert cli("export", "run.h5", "--at", "1,2", "--out", "g.svg").output.count("Warning") == 1
+
+
 def test_the_letters_are_those_of_the_font(installed, squares):
     installed.append(squares)
     figure = Figure(figsize=(1, 1))

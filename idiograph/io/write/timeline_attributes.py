@@ -55,7 +55,7 @@ class OwnAttributes:
         progress: bool,
     ) -> None:
         shown, attributes = scene.shown(run), replay_of(run).dynamics.attributes
-        reserved = {owner: {*names, *gexf.RESERVED, "label"} for owner, names in taken.items()}
+        reserved = {owner: {*names, *gexf.RESERVED, "label", ""} for owner, names in taken.items()}
         fixed = {name: [values[node] for node in shown] for name, values in attributes.items()}
         columns = named_columns("node", fixed, reserved=reserved["node"])
         reserved["node"] |= {column.name.lower() for column in columns}

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from idiograph.base.arrays import Mask
 from idiograph.plots.network.node_values import NodeValues
-from idiograph.plots.network.sheet import OUTLINE, Sheet, round_values, text_width
+from idiograph.plots.network.sheet import OUTLINE, Sheet, differ, round_values, text_width
 from idiograph.plots.style import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
 
 NO_VALUE, OTHERS = "#D4D4D4", "#505050"
@@ -38,6 +38,13 @@ class Bar(NamedTuple):
     low: float
     high: float
     shades: list[str]
+    whole: bool  # This is true if the numbers are counts.
+
+    def ticks(self) -> list[float]:
+        """Return round numbers to write below it, and fewer if they are long."""
+        are_short = self.high - self.low >= 0.01 and max(-self.low, self.high) < 1e4
+        ticks = round_values(self.low, self.high, 7 if are_short else 3)
+        return [tick for tick in ticks if not self.whole or abs(tick - round(tick)) < 1e-6]
 
 
 @dataclass(frozen=True)
@@ -85,14 +92,13 @@ class Colouring:
         columns, width = self._grid()
         left = -columns * width / 2
         if self.bar:
-            low, high, shades = self.bar
+            low, high, shades, _ = self.bar
             sides = np.linspace(-_BAR_WIDTH / 2, _BAR_WIDTH / 2, len(shades) + 1)
             top, bottom = 1.45 * _ROW, 2.15 * _ROW
             # Each box reaches to the bar's end, so that no seam shows between two.
             boxes = [[(x, top), (sides[-1], top), (sides[-1], bottom), (x, bottom)] for x in sides]
             ax.add_collection(PolyCollection(boxes[:-1], facecolors=shades, lw=0), autolim=False)
-            has_short_numbers = high - low >= 0.01 and max(-low, high) < 1e4
-            for number in round_values(low, high, 7 if has_short_numbers else 3):
+            for number in self.bar.ticks():
                 x = _BAR_WIDTH * ((number - low) / (high - low) - 0.5)
                 ax.plot([x, x], [bottom, bottom + 0.25], color=".15", lw=0.8 * sheet.pen)
                 write((x, 2.8 * _ROW), f"{number:,.12g}", ha="center")
@@ -127,7 +133,7 @@ def _by_number(values: NodeValues) -> tuple[NDArray[np.str_], list[tuple[str, st
     numbers = values.numbers()
     known = ~np.isnan(numbers)
     low, high = numbers[known].min(initial=np.inf), numbers[known].max(initial=-np.inf)
-    if not low < high or high - low < 1e-10 * abs(high):  # They differ by rounding at most.
+    if not differ(low, high):
         return np.where(known, SKY, NO_VALUE), [(f"{low:,.10g}", SKY)] if known.any() else [], None
     name = "viridis"
     if low < 0 < high:
@@ -136,7 +142,7 @@ def _by_number(values: NodeValues) -> tuple[NDArray[np.str_], list[tuple[str, st
     shades = [to_hex(shade) for shade in colormaps[name](np.linspace(0, 1, _SHADES))]
     levels = np.rint((np.where(known, numbers, low) - low) / (high - low) * (_SHADES - 1))
     colours = np.where(known, np.take(shades, levels.astype(int)), NO_VALUE)
-    return colours, [], Bar(low, high, shades)
+    return colours, [], Bar(low, high, shades, whole=bool((numbers[known] % 1 == 0).all()))
 
 
 def _natural(name: str) -> list[str]:

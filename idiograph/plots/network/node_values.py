@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -84,7 +85,7 @@ def values_in_scene(
             return NodeValues(option, title, amounts[given].tolist())
         fixed = {**({"label": run.labels} if run.labels else {}), **replay.dynamics.attributes}
         one_of(f"The node attribute of {option}", given, [*amounts, *fixed])
-        rows: Any = [list(map(plain_value, fixed[given]))]
+        rows: Any = [list(map(_plain, fixed[given]))]
     elif _is_metric(given):
         metric = GraphMetrics({option: given}, scene.view, replay.dynamics)  # type: ignore[dict-item]
         results = (metric.read(state)[option] for state in replay.copies(scene.times))
@@ -114,18 +115,28 @@ def _attribute(option: str, name: str, records: Sequence[Mapping[Any, Any]]) -> 
         )
     if records:
         one_of(f"The node attribute of {option}", name, names)
-    return [plain_value(record.get(name)) for record in records]
+    return [_plain(record.get(name)) for record in records]
 
 
-def _as_dict(given: Any) -> dict[Hashable, Any] | None:
+def _plain(value: object) -> Value:
+    return plain_value(float(value) if isinstance(value, Decimal) else value)
+
+
+def _as_dict(option: str, given: Any) -> dict[Hashable, Any] | None:
     """Return a mapping, a pandas Series or one of networkx's views by node as a dict."""
     if isinstance(given, _PAIR_VIEWS):
         return dict(given)
-    return dict(given.items()) if hasattr(given, "items") else None
+    if not hasattr(given, "items"):
+        return None
+    if getattr(getattr(given, "index", None), "has_duplicates", False):
+        raise ValueError(f"{option} has several values for one node, but must have at most one.")
+    if str(getattr(given, "dtype", "")) == "category":  # even if the categories are numbers
+        return {key: str(value) for key, value in given.dropna().items()}
+    return dict(given.items())
 
 
 def _of_metric(option: str, result: object, nodes: Sequence[Hashable]) -> list[Value]:
-    if (by_node := _as_dict(result)) is None:
+    if (by_node := _as_dict(option, result)) is None:
         raise MetricError(
             f"The metric of {option} returned a {type(result).__name__}, but must return a dict "
             "by node."
@@ -135,14 +146,14 @@ def _of_metric(option: str, result: object, nodes: Sequence[Hashable]) -> list[V
             f"The metric of {option} has the key {min(strangers, key=repr)!r}, but its keys must "
             "be nodes of the graph."
         )
-    return [plain_value(by_node.get(node)) for node in nodes]
+    return [_plain(by_node.get(node)) for node in nodes]
 
 
 def _of_dict(
     option: str, given: object, nodes: Sequence[Hashable], labels: Sequence[str | None]
 ) -> list[Value]:
     """Look the nodes up by themselves or by their labels, whichever names more of them."""
-    if (values := _as_dict(given)) is None:
+    if (values := _as_dict(option, given)) is None:
         raise ValueError(
             f"{option} is a {type(given).__name__}, but must be the name of a node attribute, a "
             "dict by node, or a function of the graph that returns such a dict."
@@ -162,4 +173,4 @@ def _of_dict(
             "labels too. To name a label, give it as text."
         )
     chosen = by_label if unnamed_by_label < unnamed else by_node
-    return [None if key is None else plain_value(values[key]) for key in chosen]
+    return [None if key is None else _plain(values[key]) for key in chosen]

@@ -81,6 +81,10 @@ class Scale:
         smaller = {_round(amount) for amount in (top / 10, top / 2.5) if amount > 0}
         return sorted({max(amount, 1) if self.whole else amount for amount in (*smaller, top)})
 
+    def spelled(self, amount: float) -> str:
+        """Return a sample as the key writes it."""
+        return f"{amount:,.0f}" if 1000 <= amount < 1e6 else f"{amount:.3g}"
+
 
 @dataclass(frozen=True)
 class ChosenScale(Scale):
@@ -93,6 +97,7 @@ class ChosenScale(Scale):
         values = np.asarray(amounts, float)
         known = values[~np.isnan(values)]
         least, most = (known.min(), known.max()) if known.size else (np.nan, np.nan)
+        least = least if differ(least, most) else most
         whole, has_gaps = bool((known % 1 == 0).all()), known.size < values.size
         return cls(shortened(name, _LONGEST_TITLE), float(least), float(most), whole, has_gaps)
 
@@ -109,6 +114,14 @@ class ChosenScale(Scale):
         samples = round_values(self.least, self.most, 4) if self.least < 0 else super().samples()
         middle = [] if gap else [samples[len(samples) // 2]]  # The key has room for three.
         return [*sorted({samples[0], *middle, samples[-1]}), *gap]
+
+    def spelled(self, amount: float) -> str:
+        return "No value" if math.isnan(amount) else f"{amount:,.6g}"
+
+
+def differ(low: float, high: float) -> bool:
+    """Return whether `high` is above `low` by more than rounding could explain."""
+    return bool(high - low > max(1e-10 * abs(high), 1e-300))
 
 
 def round_values(low: float, high: float, most: int) -> list[float]:
@@ -427,19 +440,18 @@ def draw_key(pen: EdgePen, marks: Sequence[Mark]) -> None:
     ax.set(xlim=(0, width), ylim=(0, height))
     write = partial(sheet.write, ax, size=em, va="center", color=".15")
 
-    def column(left: float, name: str, amounts: list[float]) -> Floats:
+    def column(left: float, scale: Scale, amounts: list[float]) -> Floats:
         middles = left + em * _SAMPLE_WIDTH * (np.arange(len(amounts)) + 0.5)
         if amounts:
-            write((middles.mean(), height - 0.8 * em), name, ha="center")
+            write((middles.mean(), height - 0.8 * em), scale.name, ha="center")
         for x, amount in zip(middles, amounts, strict=True):
-            number = f"{amount:,.0f}" if 1000 <= abs(amount) < 1e6 else f"{amount:.3g}"
-            write((x, 0.8 * em), "No value" if math.isnan(amount) else number, ha="center")
+            write((x, 0.8 * em), scale.spelled(amount), ha="center")
         return middles
 
-    middles = column(lefts[0] + em * spare / 2, sheet.sizes.name, sizes)
+    middles = column(lefts[0] + em * spare / 2, sheet.sizes, sizes)
     for x, radius in zip(middles, sheet.radii(sizes), strict=True):
         ax.add_artist(Circle((x, height / 2), radius, **sheet.sample_looks))
-    middles = column(lefts[1], pen.weights.name, weights)
+    middles = column(lefts[1], pen.weights, weights)
     if weights:
         shares, levels = pen.weights.shares(weights), np.full(len(weights), height / 2)
         # In a crowd, light edges show only where they overlap. A single sample must be darker.

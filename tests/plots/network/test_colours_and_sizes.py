@@ -1,5 +1,7 @@
 """Colours and sizes that the user chooses, read back from the drawing through its own key."""
 
+from decimal import Decimal
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -59,6 +61,7 @@ def meanings(ax):
             ["V10", "$a^$", "No value", "V2", "No value", "V10"],
         ),
         ([True, np.False_], ["True", "False"]),
+        ([Decimal("2.0"), 2], ["2", "2"]),
         ([1, "x", 1], ["1", "x", "1"]),
         ([-2.5, -2.5, pd.NA], ["-2.5", "-2.5", "No value"]),
         ([0.1 + 0.2, 0.3], ["0.3", "0.3"]),
@@ -73,6 +76,11 @@ def test_the_key_names_each_nodes_category(values, wanted):
 def test_of_many_categories_the_common_ones_are_told_apart():
     common = [f"z{n}" for n in range(18)] * 2
     assert meanings(by_values("color", [*"abcde", *common])) == ["5 more"] * 5 + common
+
+
+def test_the_categories_of_pandas_stay_categories():
+    series = pd.Series([2, 10, None], dtype="Int64").astype("category")
+    assert meanings(drawn(nx.path_graph(3), color=series)) == ["2", "10", "No value"]
 
 
 def test_long_names_that_begin_alike_stay_apart():
@@ -162,6 +170,7 @@ def test_an_empty_graph_is_drawn():
     [
         ({"color": "clubs"}, "did you mean 'club'"),
         ({"size": "club"}, "size has the value 'Mr. Hi', but must hold numbers"),
+        ({"size": pd.Series([1, 2], [0, 0])}, "size has several values for one node"),
         ({"size": [1, 2]}, "size is a list"),
         ({"color": {"nobody": 1}}, "color has no key that is a node"),
         ({"color": nx.density}, "returned a float, but must return a dict by node"),
