@@ -104,6 +104,12 @@ class Design:
         return own_metrics or bool(self.simulating_code)
 
     @property
+    def code_only_starts(self) -> bool:
+        """Whether no rule, metric or protocol could be the user's, but only a drawn start."""
+        rules = self.setup.dynamics.rules
+        return not (rules or self.metrics or self.run_metrics or self.own_interventions)
+
+    @property
     def replays(self) -> bool:
         """Whether a metric needs more of a run than its states at `times`."""
         looking_back = (

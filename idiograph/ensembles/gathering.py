@@ -31,6 +31,7 @@ Item = TypeVar("Item")
 # Only simulating kept runs again shows whether a user's code still does what it did.
 _RUNS_RECHECKED = 3
 _POINTS_RECHECKED = 12  # of a sweep; more, as long as they cost under a twentieth of what is kept
+_LONG_RUN = 1e9  # in pairs times steps, which take a second or more
 _TASKS_AHEAD = 5000
 _PROCESS_BYTES = 200e6  # Python with its libraries
 _TRIAL_RUNS = 10  # if the runs with these first indices all fail, the rest is not tried
@@ -180,6 +181,8 @@ def _warn_of_design(batches: Sequence[Batch]) -> None:
 def _recheck(batches: Sequence[Batch], sweep: Store | None, executor: Executor) -> list[str]:
     """Refuse users' code under which kept runs come out differently. Return their doubts."""
     coded = [b for b in batches if b.store and (b.design.has_users_code or b.store.had_code())]
+    # The folder has the digests of the start of run 0, so long runs need not show it again.
+    coded = [b for b in coded if not (b.design.code_only_starts and b.design.cost > _LONG_RUN)]
     stores = {batch.design: batch.store for batch in coded if batch.store}
     kept = {batch.design: dict(batch.outcomes) for batch in coded}
     # New runs must match those that are not asked for, too.

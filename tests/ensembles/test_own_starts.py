@@ -136,6 +136,24 @@ def test_a_function_that_has_changed_is_found(option):
             runs.run(1)
 
 
+@pytest.mark.parametrize(("metrics", "again"), [((), []), ([nx.density], [0, 1])])
+def test_long_runs_are_not_repeated_to_check_a_drawn_start(metrics, again, simulated, monkeypatch):
+    monkeypatch.setattr("idiograph.ensembles.gathering._LONG_RUN", 0)
+
+    def gather(runs, links):
+        def topology(rng):
+            return idg.topologies.random(20, links, seed=rng)
+
+        return idg.ensemble(runs, **SMALL, topology=topology, metrics=metrics, out="runs")
+
+    gather(2, links=5)
+    simulated.clear()
+    gather(3, links=5)
+    assert sorted(index for _, index in simulated) == [*again, 2]
+    with pytest.raises(ValueError, match="holds another ensemble: topology is"):
+        gather(3, links=6)
+
+
 @pytest.mark.parametrize(
     "options",
     [
