@@ -26,7 +26,7 @@ OTHER_MEANINGS = {
     "amount": ["Transfer"],
     "by": ["sweep"],
     "clones": ["plot_bmodel"],
-    "clusters": ["Run.traces", "animate write_timeline"],
+    "clusters": ["Run.traces", "animate write_timeline explore write_explorer"],
     "color": ["draw_network animate"],
     "data": ["fit_power_law"],
     "function": ["cluster_rule", "Decide"],
