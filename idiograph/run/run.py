@@ -267,7 +267,7 @@ class Run(Snapshots, Summarised):
         Returns
         -------
         pandas.DataFrame
-            The edge ``source``→``target`` exists at the times ``range(start, end)``.
+            The edge from ``source`` to ``target`` exists at the times ``range(start, end)``.
             ``start_censored`` and ``end_censored`` mark the ends that are the window's, not an
             event's: there ``end − start`` is only a lower bound of the lifetime.
 

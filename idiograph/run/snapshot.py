@@ -162,7 +162,7 @@ class Snapshot(ArrayGraph, Summarised):
         """The whole network D(t) as a ``networkx.DiGraph``, built when first read.
 
         Its nodes 0..N−1 have ``population`` and ``antigen``. If the run began from a graph of
-        yours, they also have its ``label``s and the numbers and text on its nodes. The edges have
+        yours, they also have a ``label``, and the numbers and text on your nodes. The edges have
         ``weight``, and the graph ``time``. The structure is frozen: ``copy()`` it to add or remove
         anything. Attributes may be set, and never reach the run.
         """
