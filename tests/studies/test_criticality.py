@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 import idiograph as idg
-from idiograph.studies.criticality import cascades, freezing, responses, trials
+from idiograph.studies.criticality import cascades, freezing, responses, trials, weights
 
 
 def single(steps, seed, **changes):
@@ -101,6 +101,24 @@ def test_damage_leaves_out_flicker():
     assert responses.damage(poked, twin) == responses.damage(twin, poked) == 1
 
 
+def test_the_reseeded_control_sees_only_what_noise_does():
+    silent, restless = (single(500, 1, clusters=30, mutation=noise) for noise in (0, 1.5))
+    control = responses.Reseeds(3, wait=500)
+    assert control(silent) == {"reseed": [0, 0, 0]}
+    assert min(control(restless)["reseed"]) > 0
+
+
+def test_the_shares_of_a_known_network():
+    # Into cluster 2 come a strong edge and a weak one. The edge 2→0 is below the window.
+    start = [[0, 0, 12], [0, 0, 1], [0.05, 0, 0]]
+    run = idg.simulate(0, initial=start, populations=1, seed=1)
+    assert weights.Shares()(run) == {
+        "weak_inhibition": [pytest.approx(1 / 13)],
+        "heavy_weights": [1 / 6],
+        "empty_clusters": [0],
+    }
+
+
 def test_the_noise_control_keeps_values_and_memory_but_not_order():
     random = np.random.default_rng(1)
     slow = signal.lfilter([1], [1, -0.9], random.normal(size=(4, 2000))).clip(0).round()
@@ -145,7 +163,7 @@ def test_the_command_resumes_and_its_tables_can_be_repeated(cli, tiny_study, sim
     assert (first.exit_code, first.stderr) == (0, "")
     folder = Path("idiograph-criticality-quick")
     written = {path: path.read_bytes() for path in folder.glob("*.csv")}
-    assert (len(written), len(list(folder.glob("*.png")))) == (8, 3)
+    assert (len(written), len(list(folder.glob("*.png")))) == (10, 3)
 
     row = pd.read_csv(folder / "flicker.csv").iloc[-1]
     params = idg.Parameters(clusters=row.clusters, mutation=row.mutation)

@@ -59,8 +59,9 @@ def plot_phases(tables: Tables, plan: Plan) -> Figure:
                 times.plot(never.value, never.horizon * (size / min(colours)) ** 0.1, "^", **look)
             times.set(yscale="log", xlabel=axis, ylabel="Median time to freeze (▲: later, if ever)")
             times.locator_params("x", nbins=6)
-            for x, side, phase in ((0.02, "left", "frozen"), (0.98, "right", "restless")):
-                phases.text(x, 0.88, phase, ha=side, va="center", transform=phases.transAxes)
+            beyond = "restless or collapsed" if axis == "mutation" else "restless"
+            for x, side, phase in ((0.02, "left", "frozen"), (0.98, "right", beyond)):
+                phases.text(x, 0.38, phase, ha=side, va="center", transform=phases.transAxes)
             for ax in (phases, times):
                 ax.label_outer()
         legend_above(grid[0, 0])
@@ -119,7 +120,7 @@ def plot_responses(tables: Tables, borders: Mapping[int, float]) -> Figure:
         fading.set_ylim(bottom=tables["settling"].query("rate > 0").rate.min() / 10)
         fading.set_ylabel("Takeovers of a cluster in 1,000 steps (▼: none)")
         legend_above(fading, len(colours))
-        _draw_damage(damaged, tables["damage"])
+        _draw_damage(damaged, pd.concat([tables["damage"], tables["reseeded"]]))
         gaps = lower.subplots(1, memory.gap.nunique(), sharey=True, squeeze=False)[0]
         for ax, (gap, of_gap) in zip(gaps, memory.groupby("gap"), strict=True):
             for size, rows in of_gap.groupby("clusters"):
@@ -137,13 +138,14 @@ def plot_responses(tables: Tables, borders: Mapping[int, float]) -> Figure:
 
 
 def _draw_damage(ax: Axes, table: pd.DataFrame) -> None:
-    for (where, poke), rows in table.groupby(["where", "poke"], sort=False):
+    colours = {"dose": VERMILION, "knockout": BLUE, "reseed": "0.45"}
+    for (poke, where), rows in table.groupby(["poke", "where"]):
         ax.errorbar(
             rows.clusters,
             rows["mean"],
             rows.mean_error,
             fmt="o-" if where == "paper" else "s--",
-            color=VERMILION if poke == "dose" else BLUE,
+            color=colours[poke],
             ms=4,
             label=f"{poke}, {where}",
         )
@@ -151,4 +153,4 @@ def _draw_damage(ax: Axes, table: pd.DataFrame) -> None:
         xscale="log", xlabel="Clusters, N", ylabel="Clusters rewired by one poke", ylim=(0, None)
     )
     _tick_sizes(ax.xaxis, table.clusters)
-    legend_above(ax)
+    legend_above(ax, len(colours))

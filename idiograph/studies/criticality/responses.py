@@ -1,6 +1,6 @@
 """Does the damage from a poke grow with the network, and is memory better near the border?
 
-A poke is one dose or one knock-out.
+A poke is one dose or one knock-out. Its control is a branch with other noise and no poke.
 """
 
 from collections import defaultdict
@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from idiograph.base.arrays import Floats, Integers
-from idiograph.model.interventions import Injection, Intervention, Knockout
+from idiograph.model.interventions import Injection, Intervention, Knockout, Reseed
 from idiograph.model.pairs import AllPairs
 from idiograph.run.measures import DEPOSED_BELOW
 from idiograph.run.run import Run
 from idiograph.run.tidy_rows import Block
 from idiograph.stats.pooled import standard_error
 from idiograph.studies.criticality.cascades import Tested, tested
-from idiograph.studies.criticality.trials import RESAMPLES, Bench, Plan, Row, Trial
+from idiograph.studies.criticality.trials import RESAMPLES, Bench, Plan, Probe, Row, Trial
 
 DOSE = 150  # This is the paper's dose.
 POKES: dict[str, Callable[[int, int], Intervention]] = {
@@ -28,6 +28,7 @@ POKES: dict[str, Callable[[int, int], Intervention]] = {
 }
 _WAIT = 2000
 _FEWER_AT_THE_BORDER = 8
+_RESEEDS = 4
 
 
 def damage(weights: Floats, twin: Floats) -> int:
@@ -39,6 +40,11 @@ def damage(weights: Floats, twin: Floats) -> int:
         return np.asarray(ours[leaders, targets] < DEPOSED_BELOW * ours.max(axis=0))
 
     return int(np.logical_or(deposed(weights, twin), deposed(twin, weights)).sum())
+
+
+def _outcome(run: Run, wait: int, *given: Intervention) -> Floats:
+    """Return the weights some steps after a run's end."""
+    return np.asarray(run.extend(wait, interventions=given, checkpoint_every=wait)[-1].weights)
 
 
 @dataclass(frozen=True)
@@ -53,25 +59,41 @@ class Pokes:
         return self.wait * (1 + len(POKES) * self.targets)
 
     def __call__(self, run: Run) -> Block:
-        def outcome(*given: Intervention) -> Floats:
-            branch = run.extend(self.wait, interventions=given, checkpoint_every=self.wait)
-            return np.asarray(branch[-1].weights)
-
-        twin = outcome()
+        twin = _outcome(run, self.wait)
         return {
-            name: [damage(outcome(poke(run.steps, c)), twin) for c in range(self.targets)]
+            name: [
+                damage(_outcome(run, self.wait, poke(run.steps, cluster)), twin)
+                for cluster in range(self.targets)
+            ]
             for name, poke in POKES.items()
         }
 
 
-def damage_trials(
-    bench: Bench, plan: Plan, borders: Mapping[int, float] | None = None
+@dataclass(frozen=True)
+class Reseeds:
+    """Finds how far branches with other noise and no poke come to differ from the twin."""
+
+    branches: int
+    wait: int = _WAIT
+
+    @property
+    def steps(self) -> int:
+        return self.wait * (1 + self.branches)
+
+    def __call__(self, run: Run) -> Block:
+        seeds = np.random.default_rng(run.seed).integers(2**63, size=self.branches).tolist()
+        twin = _outcome(run, self.wait)
+        others = (_outcome(run, self.wait, Reseed(run.steps, seed)) for seed in seeds)
+        return {"reseed": [damage(other, twin) for other in others]}
+
+
+def _settled_trials(
+    bench: Bench, plan: Plan, borders: Mapping[int, float] | None, probe: Callable[[int], Probe]
 ) -> list[Trial]:
     """Return settled runs at the paper's parameters, or at each N's border along inhibition."""
-    pokes = plan.pokes if borders is None else max(1, plan.pokes // _FEWER_AT_THE_BORDER)
     return [
         bench.trial(
-            Pokes(min(pokes, size)),
+            probe(size),
             plan.runs[size],
             {"clusters": size} | ({"inhibition": borders[size]} if borders else {}),
             after=2 * plan.settle,
@@ -79,6 +101,21 @@ def damage_trials(
         )
         for size in (plan.runs if borders is None else borders)
     ]
+
+
+def damage_trials(
+    bench: Bench, plan: Plan, borders: Mapping[int, float] | None = None
+) -> list[Trial]:
+    """Return the runs that are poked."""
+    pokes = plan.pokes if borders is None else max(1, plan.pokes // _FEWER_AT_THE_BORDER)
+    return _settled_trials(bench, plan, borders, lambda size: Pokes(min(pokes, size)))
+
+
+def reseeded_trials(
+    bench: Bench, plan: Plan, borders: Mapping[int, float] | None = None
+) -> list[Trial]:
+    """Return the same runs as `damage_trials`, for their control."""
+    return _settled_trials(bench, plan, borders, lambda size: Reseeds(min(plan.pokes, _RESEEDS)))
 
 
 def damage_rows(trial: Trial) -> Iterator[Row]:

@@ -11,12 +11,15 @@ from idiograph.ensembles.gathering import Batch, gather
 from idiograph.ensembles.store import Store
 from idiograph.io.write.csv import write_csv
 from idiograph.plots.style import save_figure
-from idiograph.studies.criticality import cascades, freezing, responses
+from idiograph.studies.criticality import cascades, freezing, responses, weights
 from idiograph.studies.criticality.figures import plot_avalanches, plot_phases, plot_responses
 from idiograph.studies.criticality.trials import Bench, Plan, Trial
 from idiograph.workflows.many_runs import gathered, require_all
 
-_TABLES = ("settling", "flicker", "damage", "freezing", "border", "precision", "scaling", "memory")
+_TABLES = (
+    *("settling", "flicker", "damage", "reseeded", "freezing"),
+    *("border", "precision", "scaling", "memory", "weights"),
+)
 RESULT_NAMES = (*(f"{name}.csv" for name in _TABLES), "phases.png", "scaling.png", "responses.png")
 
 
@@ -32,7 +35,8 @@ def write_criticality(
     long, flicker = freezing.settling_trials(bench, plan), freezing.flicker_trials(bench, plan)
     poked, primed = responses.damage_trials(bench, plan), responses.memory_trials(bench, plan)
     grid = freezing.freezing_trials(bench, plan)
-    first = _batches(long, flicker, poked, primed, grid)
+    reseeded, weighed = responses.reseeded_trials(bench, plan), weights.weight_trials(bench, plan)
+    first = _batches(long, flicker, poked, primed, grid, reseeded, weighed)
     with gathered(
         first, bench.store, executor, "criticality", RESULT_NAMES, force=force, varied=["clusters"]
     ) as folder:
@@ -41,8 +45,9 @@ def write_criticality(
         borders = freezing.inhibition_borders(border_table, plan)
         tuned = cascades.cascade_trials(bench, plan, borders)
         tuned_poked = responses.damage_trials(bench, plan, borders)
+        tuned_reseeded = responses.reseeded_trials(bench, plan, borders)
         precisions = freezing.precision_trials(bench, plan, borders)
-        gather(second := _batches(tuned, tuned_poked, precisions), executor)
+        gather(second := _batches(tuned, tuned_poked, tuned_reseeded, precisions), executor)
         require_all(second)
 
         tests = [
@@ -54,11 +59,13 @@ def write_criticality(
             "settling": [row for t in long for row in freezing.settling_rows(t, plan.long)],
             "flicker": map(freezing.flicker_row, flicker),
             "damage": chain(*map(responses.damage_rows, poked + tuned_poked)),
+            "reseeded": chain(*map(responses.damage_rows, reseeded + tuned_reseeded)),
             "freezing": [freezing.freezing_row(trial, plan.horizon) for trial in grid],
             "border": border_table,
             "precision": freezing.precision_rows(precisions),
             "scaling": chain(*map(cascades.scaling_rows, tests)),
             "memory": chain(*map(responses.memory_rows, primed)),
+            "weights": map(weights.weight_row, weighed),
         }
         tables = {name: pd.DataFrame(rows[name]) for name in _TABLES}
         for name, table in tables.items():
@@ -93,6 +100,8 @@ def summary(tables: Mapping[str, pd.DataFrame], plan: Plan) -> str:
         _by_size(late, ["after", "until"], "rate", ".5f"),
         "\n2. Does damage grow with N? The table counts the clusters that one poke rewires.",
         _by_size(tables["damage"], ["where", "poke"], "mean", ".1f"),
+        "Other noise alone, without a poke, rewires this many.",
+        _by_size(tables["reseeded"], ["where"], "mean", ".1f"),
         f"\n3. Where is the border? There, half of the runs have frozen by t = {plan.horizon:,}.",
         _by_size(borders, ["axis"], "border", ".3g"),
         "Over this width, the share of frozen runs falls from three quarters to a quarter.",
