@@ -66,6 +66,14 @@ class Design:
         return bool(drawn or self.setup.decisions)
 
     @property
+    def own_weights(self) -> bool:
+        """Whether each run begins with weights of its own."""
+        parts = self.recipe.parts if self.recipe else {}
+        if "initial" in parts:
+            return bool(self.recipe and "initial" in self.recipe.functions)
+        return self.setup.start.weights is None
+
+    @property
     def may_dose(self) -> bool:
         """Whether a run may have an injection."""
         return self.own_interventions or bool(doses_of(self.setup.dynamics.schedule.interventions))

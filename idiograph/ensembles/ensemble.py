@@ -52,8 +52,7 @@ def design_of(recipe: Recipe, seed: int, *looks: Any, **named: Any) -> Design:
         dynamics = replace(
             dynamics, pairs=UnknownPairs(dynamics.pairs.clusters, dynamics.pairs.count)
         )
-    start = replace(recipe.start, dropped=first.start.dropped)
-    design = checked_design(replace(first, dynamics=dynamics, start=start), *looks, **named)
+    design = checked_design(replace(first, dynamics=dynamics, start=recipe.start), *looks, **named)
     return replace(design, recipe=recipe, start_digests=first.start_digests())
 
 
@@ -201,8 +200,8 @@ def ensemble(
         interventions=interventions,
     )
     design = design_of(recipe.at({}), seed, times, views, metrics, run_metrics, traces)
-    recipe.require_repeatable({}, design.run_seed(0))
-    warn_of_losses(design.setup, initial, params_given=params is not None)
+    recipe.require_repeatable([{}], design.run_seed(0), [{}])
+    warn_of_losses(design.run_setup(0), initial, params_given=params is not None)
     batch = Batch(design, runs, store)
     lock_and_gather([batch], executor, store)
     return Ensemble(batch)

@@ -21,7 +21,9 @@ def degree_summary(pooled: PooledDistribution) -> dict[str, float]:
         "mean_degree_error": pooled.mean_error,
         "max_degree": int(largest.max()),
         "mean_max_degree": float(np.mean(largest)),
-        "mean_max_degree_error": float(standard_error(largest[pooled._distinct])),
+        "mean_max_degree_error": float(
+            standard_error(largest if pooled._own_starts else largest[pooled._distinct])
+        ),
     }
 
 

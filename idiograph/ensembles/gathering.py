@@ -1,11 +1,12 @@
 """Carries out ensembles: what is kept is read and checked, and the rest is simulated."""
 
 import math
-from collections.abc import Callable, Collection, Generator, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Generator, Iterable, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
 from functools import cache, partial
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,7 +20,7 @@ from idiograph.base.warning import warn
 from idiograph.ensembles.design import Design, Job, Outcome
 from idiograph.ensembles.reduction import as_tasks, attempt_runs, sharing_key
 from idiograph.ensembles.store import Store
-from idiograph.model.interventions import Reseed
+from idiograph.model.interventions import Intervention, Reseed
 from idiograph.model.pairs import FixedPairs
 from idiograph.model.parameters import Parameters
 from idiograph.run.measures import warn_of_skipped_steps
@@ -152,6 +153,7 @@ def gather(
         raise failure.noted_on(ValueError(f"Every run failed{tried}. Run 0: {failure.reason}"))
     claim_folders()
     _warn_of_failures(batches)
+    _warn_of_reseeding(chain(*map(_shared_interventions, batches)))
     doubts += [
         doubt for b in batches for outcome in b.outcomes.values() for doubt in outcome.doubts
     ]
@@ -169,13 +171,23 @@ def _warn_of_design(batches: Sequence[Batch]) -> None:
             "All runs begin with the weights of initial, and mutation is 0, so no noise sets them "
             "apart. They are not independent, and errors across them are too small."
         )
-    fixed = (b.design for b in batches if b.runs > 1 and not b.design.own_interventions)
-    given = (design.setup.dynamics.schedule.interventions for design in fixed)
-    if reseed := next((i for items in given for i in items if isinstance(i, Reseed)), None):
+    given = (b.design.setup for b in batches if b.runs > 1 and not b.design.own_interventions)
+    _warn_of_reseeding(item for setup in given for item in setup.dynamics.schedule.interventions)
+
+
+def _warn_of_reseeding(shared: Iterable[Intervention]) -> None:
+    """Warn if the interventions that several runs share give them the same noise."""
+    if reseed := next((item for item in shared if isinstance(item, Reseed)), None):
         warn(
             f"{reseed} gives every run the same noise from then on, so the runs are no longer "
             "independent, and errors across them may be too small."
         )
+
+
+def _shared_interventions(batch: Batch) -> list[Intervention]:
+    """Return those of the runs' own interventions that more than one run has."""
+    own = (dict.fromkeys(outcome.interventions or ()) for outcome in batch.outcomes.values())
+    return [item for item, runs in Counter(chain(*own)).items() if runs > 1]
 
 
 def _recheck(batches: Sequence[Batch], sweep: Store | None, executor: Executor) -> list[str]:

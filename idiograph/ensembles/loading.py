@@ -39,6 +39,11 @@ class _StoredDesign(Design):
 
     lacking: tuple[str, ...] = ()  # what no run can be simulated without, in words
     decided: Collection[int] | None = None  # the kept runs, if each has its own interventions
+    shared_weights: bool = False
+
+    @property
+    def own_weights(self) -> bool:
+        return not self.shared_weights
 
     @property
     def own_interventions(self) -> bool:
@@ -101,7 +106,7 @@ def load_ensemble(folder: PathLike) -> Ensemble:
     if not outcomes:
         raise ValueError(f"{store.folder} holds no finished run yet.")
     if design.own_interventions:
-        design = replace(design, decided=outcomes.keys())
+        design = replace(design, decided=set(outcomes))
     asked = _asked(manifest, indices)
     if missing := sorted(set(range(asked)) - set(indices)):
         warn(
@@ -168,6 +173,7 @@ def _design(store: Store, manifest: dict[str, Any]) -> _StoredDesign:
             dict.fromkeys(run_metric_names(definition)),
             tuple(definition.get("traces", ())),
             lacking=tuple(lacking),
+            shared_weights=bool(definition["initial weights"]) and "initial" not in drawn,
             decided=() if "decisions" in definition or "interventions" in drawn else None,
         )
     except (KeyError, TypeError, ValueError) as error:

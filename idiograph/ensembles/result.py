@@ -186,7 +186,7 @@ class Ensemble(Summarised):
         degrees = by_kind[one_of("kind", kind, DEGREE_KINDS)]
         width = degrees.max() + 1
         histograms = np.array([np.bincount(run, minlength=width) for run in degrees])
-        return PooledDistribution(histograms, self._seeds, degrees)
+        return PooledDistribution(histograms, self._seeds, degrees, self._design.own_weights)
 
     def degree_table(self) -> pd.DataFrame:
         """Return every pooled in- and out-degree distribution, with its errors.

@@ -137,8 +137,8 @@ class Sweep:
                 twins[given] = point_batch(design, runs, point, store, "'" * len(twins))
             self._batch_at.append(twins[given])
         self.batches = list(dict.fromkeys(self._batch_at))
-        for point in doubtful:  # This comes last, so that it changes no function's state too early.
-            recipe.require_repeatable(point, run_seed(seed, 0))
+        # This comes last, so that it changes no function's state too early.
+        recipe.require_repeatable(points.points, run_seed(seed, 0), doubtful)
         for name in (
             set(points.names) & set(PARAMETER_NAMES) if "interventions" in functions else ()
         ):
@@ -356,6 +356,8 @@ def sweep(
         raise ValueError("by is 'trace', but no clusters are traced. Give for example traces=[7].")
     if by == "injection" and not any(batch.design.may_dose for batch in plan.batches):
         raise ValueError("by is 'injection', but the interventions hold no Injection.")
-    warn_of_losses(plan.batches[0].design.setup, initial, params_given=params is not None)
+    for batch in plan.batches if recipe.functions.keys() - {"interventions"} else plan.batches[:1]:
+        if warn_of_losses(batch.design.run_setup(0), initial, params_given=params is not None):
+            break
     lock_and_gather(plan.batches, executor, store, plan.varied)
     return plan.table(by)

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from idiograph.base.display import shortened
 from idiograph.graphs.views import DEFAULT_VIEWS, checked_views
 from idiograph.model.interventions import (
     Intervention,
@@ -83,7 +84,7 @@ def draw_amounts(
     dosed = sorted(dosed_clusters(item for each in runs for item in each.interventions))
     holders = antigen_holders(run)
     x, a = replay_of(run).traces([*roles.values(), *dosed, *holders], times)
-    names = [f"{role} ({cluster_name(cluster, run.labels)})" for role, cluster in roles.items()]
+    names = [f"{role} ({shortened(cluster_name(c, run.labels), 24)})" for role, c in roles.items()]
     populations = dict(zip(names, x.T, strict=False))
     antigen = {cluster_name(c, run.labels): a[:, len(roles) + k] for k, c in enumerate(dosed)}
     from_the_start = any(replay_of(each).record.checkpoints[0].antigen.any() for each in runs)

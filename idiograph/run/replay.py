@@ -7,7 +7,7 @@ import zlib
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, overload
 
 import numpy as np
@@ -20,7 +20,7 @@ from idiograph.base.resources import require_memory
 from idiograph.model.engine import Engine, no_rows
 from idiograph.model.kernels.clusters import Rows
 from idiograph.model.state import State
-from idiograph.run.recording import Record
+from idiograph.run.recording import Record, Trace
 from idiograph.run.snapshot import Snapshot, States
 
 # Batches of about this many weights stay in the CPU's cache.
@@ -45,7 +45,9 @@ class Replay:
         engine = None
         for time in times:
             if stored := self._stored(time):
-                yield Snapshot(stored, self.dynamics, partial(self._edges, max(time - 1, 0)))
+                yield Snapshot(
+                    stored, self.dynamics, partial(self._untraced._edges, max(time - 1, 0))
+                )
                 continue
             engine = self._seek(engine, time - 1)
             earlier_edges = engine.state.weights > 0
@@ -146,6 +148,13 @@ class Replay:
     def _stored(self, time: int) -> State | None:
         checkpoint = self.record.checkpoints[self._stretch(time)]
         return checkpoint if checkpoint.time == time else None
+
+    @cached_property
+    def _untraced(self) -> Replay:
+        """A reader for snapshots to keep, so that none of them keeps the traces in memory."""
+        nothing, record = Trace(np.empty((self.record.steps + 1, 0))), self.record
+        bare = replace(record, traced=record.traced[:0], populations=nothing, antigen=nothing)
+        return Replay(bare, self.threads)
 
     def _edges(self, time: int) -> Mask:
         return next(self.copies([time])).weights > 0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import random
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field, replace
@@ -118,6 +118,17 @@ class _Call:
                 raise
             raise ValueError(f"{self.option} raised {error!r}{users_line(error)}.") from error
 
+    def repeats(self, seed: int) -> bool:
+        """Return whether two calls give the same, without drawing from a global generator."""
+        results = []
+        with _other_global_draws():
+            states = [global_generators()]
+            for _ in range(2):
+                results.append(_likeness(self.option, self.result(seed)))
+                states.append(global_generators())
+        # Only one thread calls a function without rng, so it may seed a global generator.
+        return results[0] == results[1] and states[0 if self.takes_rng else 1] == states[2]
+
 
 def _reusable(value: Any) -> Any:
     return list(value) if isinstance(value, Iterator) else value
@@ -223,24 +234,25 @@ class Recipe:
             return start.with_initial(value, needs_populations=needed)
         return start.with_topology(value) if option == "topology" else start.with_populations(value)
 
-    def require_repeatable(self, point: Mapping[str, Any], seed: int) -> None:
-        """Refuse a function whose result depends on more than its arguments."""
+    def require_repeatable(
+        self, points: Sequence[Mapping[str, Any]], seed: int, doubtful: Sequence[Mapping[str, Any]]
+    ) -> None:
+        """Refuse a function whose result at one of the points depends on more than its arguments.
+
+        A protocol without ``rng`` is only warned of, and tried only at the `doubtful` points,
+        because earlier releases let it do as it liked.
+        """
         for option, function in self.functions.items():
-            call, results = _Call.at(option, function, point), []
-            with _other_global_draws():
-                states = [global_generators()]
-                for _ in range(2):
-                    results.append(_likeness(option, call.result(seed)))
-                    states.append(global_generators())
-            # Only one thread calls a function without rng, so it may seed a global generator.
-            if results[0] == results[1] and states[0 if call.takes_rng else 1] == states[2]:
+            is_strict = option != "interventions" or _Call.at(option, function, points[0]).takes_rng
+            calls = (_Call.at(option, function, at) for at in (points if is_strict else doubtful))
+            if all(call.repeats(seed) for call in {call.swept: call for call in calls}.values()):
                 continue
             message = (
                 f"The function {function_name(function)}, given as {option}, draws from a global "
                 "random generator or keeps a state, so the runs cannot be repeated. Let it take "
                 "rng and draw only from that; networkx takes it as seed=rng."
             )
-            if option != "interventions" or call.takes_rng:
+            if is_strict:
                 raise ValueError(message)
             warn(message)
 
@@ -260,11 +272,19 @@ def _likeness(option: str, value: Any) -> object:
     return *arrays, names and list(names), nodes
 
 
-def warn_of_losses(setup: Setup, initial: object = None, *, params_given: bool = True) -> None:
-    """Warn if a run will not keep its start's shape or attributes, or what governed a snapshot."""
+def warn_of_losses(setup: Setup, initial: object = None, *, params_given: bool = True) -> bool:
+    """Warn of what a run will not keep of its start, and return whether there is any."""
+    losses = list(_losses(setup, initial, params_given))
+    for loss in losses:
+        warn(loss)
+    return bool(losses)
+
+
+def _losses(setup: Setup, initial: object, params_given: bool) -> Iterator[str]:
+    """Yield a warning for lost attributes, a lost shape, and what governed a snapshot."""
     dynamics, weights = setup.dynamics, setup.start.weights
     if dropped := setup.start.dropped:
-        warn(
+        yield (
             f"A run keeps only numbers and text on its nodes, under names that are text. So it "
             f"drops the other values of {listed(list(map(repr, dropped)))}. To keep a position or "
             "another list, give each of its parts an attribute of its own."
@@ -272,7 +292,7 @@ def warn_of_losses(setup: Setup, initial: object = None, *, params_given: bool =
     if weights is not None and isinstance(dynamics.pairs, AllPairs) and setup.steps:
         edges, pairs = np.count_nonzero(weights), dynamics.pairs.count
         if pairs and edges <= _SPARSE * pairs and dynamics.at(0)[0].mutation:
-            warn(
+            yield (
                 f"initial has only {edges:,} of the {pairs:,} possible edges, but the model adds "
                 "noise to every pair, so nearly all will be edges within a few steps. To keep its "
                 "pattern of connections, give the same graph as topology= (--topology) too."
@@ -297,7 +317,7 @@ def warn_of_losses(setup: Setup, initial: object = None, *, params_given: bool =
         if (type(hold), hold.cluster) not in held_now
     ]
     if lost:
-        warn(
+        yield (
             f"A start from a snapshot takes only its state, sets the clock to 0, and drops "
             f"{', '.join(lost)}. To go on as that run would, use run.branch({initial.time}, ...)."
         )

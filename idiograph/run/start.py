@@ -215,8 +215,9 @@ def _places(start: _Nodes, topology: _Nodes) -> Integers:
             )
         return np.arange(start.size)
     ours, theirs = start.names, topology.names
-    differ = start.labels and topology.labels and set(start.labels) != set(topology.labels)
-    if differ or set(ours) != set(theirs):  # A snapshot has numbers for nodes, and labels.
+    # The nodes of a run's graphs are only numbers, so labels decide unless they agree anyway.
+    labelled = [dict(zip(n.names or (), n.labels or (), strict=False)) for n in (start, topology)]
+    if (all(labelled) and labelled[0] != labelled[1]) or set(ours) != set(theirs):
         ours, theirs = (
             nodes.labels or [*map(str, nodes.names or ())] for nodes in (start, topology)
         )

@@ -59,7 +59,7 @@ class PooledDistribution(DegreeDistribution):
     Its errors, and the errors and tests of its power-law fit, treat the runs as independent, not
     the nodes. That carries over to the sum of two, in which nodes from runs with one seed (two
     times of a run, say) count as one run. Runs that are copies or near copies of each other count
-    as one too, with a warning.
+    as one too, with a warning. If a shared topology is the cause, only the fit counts them so.
 
     See Also
     --------
@@ -75,12 +75,17 @@ class PooledDistribution(DegreeDistribution):
     1.20 ± 0.02
     """
 
-    __slots__ = ("_copies", "_distinct", "_nodes", "_run_counts", "_seeds")
+    __slots__ = ("_copies", "_distinct", "_nodes", "_own_starts", "_run_counts", "_seeds")
     _of = DegreeDistribution._of
 
     def __init__(
-        self, histograms: Integers, seeds: Iterable[int], nodes: Integers | None = None
+        self,
+        histograms: Integers,
+        seeds: Iterable[int],
+        nodes: Integers | None = None,
+        own_starts: bool = False,  # Then the runs are independent, however alike their degrees are.
     ) -> None:
+        self._own_starts = own_starts
         seen = np.flatnonzero(histograms.any(axis=0))
         self._run_counts = read_only(np.ascontiguousarray(histograms[:, seen]))
         self._seeds = tuple(seeds)
@@ -105,7 +110,15 @@ class PooledDistribution(DegreeDistribution):
 
     def _warn_of_copies(self) -> bool:
         """Warn if enough runs are copies to make the errors too small, and say whether they are."""
-        if found := len(self._distinct) < len(self._seeds):
+        found = len(self._distinct) < len(self._seeds)
+        if found and self._own_starts:
+            warn(
+                f"The {len(self._seeds):,} pooled runs give each node nearly the same degree, as "
+                "a shared topology does in the view D. So the fit counts them as "
+                f"{counted(len(self._distinct), 'graph')}. To pool graphs that differ, let a "
+                "function with rng draw a topology for each run."
+            )
+        elif found:
             warn(
                 f"The {len(self._seeds):,} pooled runs are not independent: their degrees are "
                 f"copies or near copies of {counted(len(self._distinct), 'graph')}. The errors "
@@ -123,7 +136,8 @@ class PooledDistribution(DegreeDistribution):
 
     def _error(self, residuals: Floats, node_variance: Floats) -> Floats:
         error = standard_error(residuals)
-        if self._warn_of_copies():  # Copies hardly scatter, so their nodes set a lower limit.
+        if not self._own_starts and self._warn_of_copies():
+            # Copies hardly scatter, so their nodes set a lower limit.
             error = np.maximum(error, np.sqrt(node_variance / self.size)) * math.sqrt(self._copies)
         return np.asarray(error)
 
@@ -187,7 +201,9 @@ class PooledDistribution(DegreeDistribution):
         shared = min(self._nodes.shape[1], other._nodes.shape[1])
         nodes = np.zeros((len(seeds), shared), np.int64)
         np.add.at(nodes, rows, np.vstack((self._nodes[:, :shared], other._nodes[:, :shared])))
-        return PooledDistribution(histograms, seeds.tolist(), nodes)
+        return PooledDistribution(
+            histograms, seeds.tolist(), nodes, self._own_starts and other._own_starts
+        )
 
     def _facts(self) -> list[tuple[str, str]]:
         facts = dict(super()._facts())
@@ -200,6 +216,7 @@ class PooledDistribution(DegreeDistribution):
             self._histograms(self.degrees[-1] + 1),
             self._seeds,
             self._nodes,
+            self._own_starts,
         )
 
 

@@ -1,5 +1,6 @@
 """A folder gives back what the call that made it gave, or says what it cannot."""
 
+import pickle
 import shutil
 from pathlib import Path
 
@@ -57,7 +58,7 @@ def assert_same_tables(loaded, runs):
 def test_tables_and_runs_come_back(options, tmp_path):
     runs = made(tmp_path, **options)
     before = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")}
-    loaded = idg.load_ensemble(tmp_path)
+    loaded = pickle.loads(pickle.dumps(idg.load_ensemble(tmp_path)))
     assert_same_tables(loaded, runs)
     assert nx.utils.graphs_equal(loaded.run(2)[-1].graph, runs.run(2)[-1].graph)
     assert before == {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")}

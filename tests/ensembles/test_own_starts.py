@@ -1,5 +1,6 @@
 """Runs with a network, a start, a protocol or decisions of their own."""
 
+import pickle
 import random
 
 import networkx as nx
@@ -204,3 +205,39 @@ def test_runs_with_other_clusters_are_not_mixed(topology, message):
 def test_a_function_that_fails_is_named(topology, message):
     with pytest.raises(ValueError, match=message):
         idg.ensemble(1, topology=topology)
+
+
+def test_errors_on_a_shared_topology_are_across_runs_and_only_the_fit_counts_it_once():
+    options = SMALL | {"views": "D", "topology": nx.barabasi_albert_graph(200, 3, seed=1)}
+    for runs in (idg.ensemble(8, out="runs", **options), idg.load_ensemble("runs")):
+        pooled = pickle.loads(pickle.dumps(runs.degree_distribution("D", "in")))
+        assert pooled.mean_error == pytest.approx(runs.to_frame().mean_degree.sem())
+        with pytest.warns(UserWarning, match="shared topology.*counts them as 1 graph"):
+            assert idg.fit_power_law(pooled).size == 200
+
+
+def test_a_sparse_start_that_is_drawn_is_warned_of_at_any_point():
+    def start(rng, share=0.1):
+        return np.triu(rng.random((9, 9)) < share, 1) + np.tril(np.full((9, 9), share > 0.5), -1)
+
+    with pytest.warns(UserWarning, match="give the same graph as topology="):
+        idg.ensemble(2, initial=start, **SMALL)
+    with pytest.warns(UserWarning, match="give the same graph as topology=") as caught:
+        idg.sweep({"share": [0.9, 0.1, 0.2]}, 1, initial=start, **SMALL)
+    assert len(caught) == 1
+
+
+def test_a_function_that_ignores_rng_only_at_a_later_point_is_found_out():
+    with pytest.raises(ValueError, match="cannot be repeated"):
+        idg.sweep({"k": [19, 5]}, 2, topology=lambda k, rng: idg.topologies.random(20, k), **SMALL)
+
+
+def test_runs_with_their_own_protocol_are_warned_of_only_if_they_share_a_reseed():
+    options = SMALL | {"params": idg.Parameters(clusters=4)}
+    idg.ensemble(3, interventions=lambda rng: [idg.Reseed(5, rng.integers(10**9))], **options)
+    for protocol in (
+        [idg.Reseed(0, 5), idg.Decide(3, lambda run: None)],
+        [idg.Decide(3, lambda run: idg.Reseed(3, 5))],
+    ):
+        with pytest.warns(UserWarning, match="gives every run the same noise"):
+            idg.ensemble(3, interventions=protocol, **options)

@@ -65,8 +65,14 @@ def test_a_decision_sees_an_earlier_one_of_its_time_and_may_plan_another():
 
 
 def test_deciding_at_every_step_is_linear():
+    seen = []
+
+    def decide(run):
+        seen.append(run[-1])
+        return idg.Injection(run.steps, 1, run.antigen[-1, 2])
+
     def calls(steps):
-        dose = idg.Decide(range(steps), lambda run: idg.Injection(run.steps, 1, run.antigen[-1, 2]))
+        dose = idg.Decide(range(steps), decide)
         profile = cProfile.Profile()
         profile.runcall(idg.simulate, steps, interventions=[dose], **SMALL)
         stats = pstats.Stats(profile)

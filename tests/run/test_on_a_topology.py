@@ -123,6 +123,19 @@ def test_a_start_is_matched_to_the_topology_by_its_nodes(ring):
         idg.simulate(0, initial=run[5], params=run.params)
 
 
+def test_labels_decide_where_both_graphs_come_from_runs():
+    amounts = {"a": 1, "b": 2, "c": 3}
+    first = idg.simulate(0, topology=nx.complete_graph("abc"), populations=amounts, seed=1)[0]
+    other = idg.simulate(0, topology=nx.complete_graph("cab"))[0].graph
+    for start in (first, first.graph):
+        run = idg.simulate(0, topology=other, initial=start)
+        assert dict(zip(run.labels, run[0].populations, strict=True)) == amounts
+        assert run[0].weights[0, 1] == first.weights[2, 0]
+    table = nx.to_pandas_adjacency(nx.complete_graph([2, 0, 1]))
+    snap = idg.simulate(0, topology=table, seed=1)[0]
+    assert idg.simulate(0, topology=table, initial=snap.graph)[0] == snap
+
+
 def test_a_sparse_start_without_a_topology_is_warned_of():
     graph = nx.cycle_graph(20, nx.DiGraph)
     nx.set_edge_attributes(graph, 1, "weight")
