@@ -1,5 +1,7 @@
 """An ensemble from its folder alone, without the call or the code that made it."""
 
+from __future__ import annotations
+
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
