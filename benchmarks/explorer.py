@@ -1,4 +1,4 @@
-"""The explorer's file, and the time from a click to the drawn branch. It needs Chromium."""
+"""The explorer's files, and the time from a click to the drawn branch. It needs Chromium."""
 
 import shutil
 import subprocess
@@ -39,6 +39,21 @@ def clicks(url):
         return doses
 
 
+def part_of_a_large_run():
+    """Compare showing one cluster's targets, of 100,000 clusters, with simulating the window."""
+    topology = idg.topologies.random(100_000, 30, seed=1)
+    early = idg.simulate(200, topology=topology, seed=1, precision="single", traces=[])
+    dose, near = [idg.Injection(200, 0, 150)], [0, *topology[[0]].indices]
+    run = early.extend(100, interventions=dose)
+    shown, simulated = best_times(
+        lambda: idg.explore(run, start=200, every=5, clusters=near),
+        lambda: early.extend(100, interventions=dose),
+        rounds=3,
+    )
+    what, detail = "A part of 100,000 clusters, against simulating its window", f"{shown:.1f} s"
+    report(what, shown / simulated, at_most=3, detail=detail)
+
+
 if __name__ == "__main__":
     run = idg.simulate(10_000, seed=1, interventions=DOSES)
     window = {"view": "D+0.2", "start": 4900, "stop": 5400, "every": 5}
@@ -61,4 +76,5 @@ if __name__ == "__main__":
         at_most=1,
         detail=detail,
     )
+    part_of_a_large_run()
     finish()

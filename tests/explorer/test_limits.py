@@ -7,12 +7,14 @@ from http.client import HTTPConnection
 from queue import Queue
 from urllib.parse import urlsplit
 
+import networkx as nx
 import numpy as np
 import pytest
 
 import idiograph as idg
 from idiograph.explorer.contents import trace_points
 from idiograph.explorer.server import Server
+from idiograph.explorer.wording import short_names
 
 ADVICE = '".[explore]" in your clone of idiograph, or with pip install "bokeh>=3.9.1,<4"'
 
@@ -51,6 +53,23 @@ def test_a_long_trace_keeps_its_ends_and_its_briefest_peaks(rng):
     assert (np.diff(rows, axis=0) >= 0).all()
     assert {0, 13, 5001, 10_006} <= set(rows[:, 0])
     assert {0, 7, 9999, 10_006} <= set(rows[:, 1])
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["x" * 30, "x" * 31, "x" * 30 + "y", "short"],
+        [
+            f"{start}{'-' * 30}{middle}{'-' * 30}{end}"
+            for start, middle, end in ("aaa", "aba", "bab")
+        ],
+    ],
+)
+def test_short_names_all_differ(labels):
+    run = idg.simulate(0, topology=nx.cycle_graph(labels), seed=1)
+    names = short_names(run, range(len(labels)))
+    assert len(set(names)) == len(labels)
+    assert max(map(len, names)) <= 25
 
 
 @pytest.mark.parametrize(

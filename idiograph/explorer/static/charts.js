@@ -90,14 +90,14 @@ function degreeRows(scene, track, index, prefix) {
 }
 
 function drawDegrees(scene, index) {
-  const [original, branch = []] = scene.tracks.map((track, i) => degreeRows(scene, track, index, i ? "In the branch, " : ""))
-  fillSource("degrees original", original)
-  fillSource("degrees branch", branch)
-  // A cluster is named as a hub if it has at least twice as many edges as most others.
-  const top = original.reduce((best, row) => (row.degree > best.degree ? row : best))
-  const usual = largest(original.filter(({count}) => count > MOST_NAMED).map(({degree}) => degree))
+  const rows = scene.tracks.map((track, i) => degreeRows(scene, track, index, i ? "In the branch, " : ""))
+  PANELS.forEach((panel, i) => fillSource(`degrees ${panel}`, rows[i] ?? []))
+  // The cluster with the highest degree is named as a hub, if that is at least twice the usual ones.
+  const top = rows.flat().reduce((best, row) => (row.degree > best.degree ? row : best))
+  const usual = largest(rows[0].filter(({count}) => count > MOST_NAMED).map(({degree}) => degree))
+  const isHub = top.count === 1 && usual > 0 && top.degree >= 2 * usual
+  const text = rows.length === 1 ? top.hub : `${PANELS[rows[0].includes(top) ? 0 : 1]}, ${top.hub}`
   const {start, end} = model("degrees").x_range
   const anchor = top.x > (start + end) / 2 ? "bottom_right" : "bottom_left"
-  const isHub = top.count === 1 && usual > 0 && top.degree >= 2 * usual
-  fillSource("degrees hub", isHub ? [{x: top.x, y: 1.3, text: scene.tracks.length > 1 ? `original, ${top.hub}` : top.hub, colour: colour("ink"), anchor}] : [])
+  fillSource("degrees hub", isHub ? [{x: top.x, y: 1.3, text, colour: colour("ink"), anchor}] : [])
 }

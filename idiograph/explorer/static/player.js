@@ -50,6 +50,7 @@ class Player extends EventTarget {
     Object.assign(byId("notice"), {textContent: scene.notice, hidden: !scene.notice})
     byId("degrees-note").hidden = !scene.notice
     document.body.classList.toggle("branched", tracks.length > 1)
+    document.body.classList.toggle("long-names", scene.short_names.some((name) => name.length > 3))
     byId("branch").hidden = tracks.length < 2
     byId("slider").max = times.length - 1
     byId("first-time").textContent = times[0]
