@@ -15,6 +15,7 @@ extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",
     "sphinx_click",
+    "sphinx_copybutton",
     "gallery",
 ]
 templates_path = ["site"]
@@ -25,6 +26,10 @@ smartquotes_action = "q"  # or the hyphens of --out would become a dash
 html_theme, html_title = "furo", "idiograph"
 html_static_path, html_css_files = ["site/static"], ["manual.css"]
 html_show_sphinx = html_show_copyright = html_show_sourcelink = html_copy_source = False
+
+# An example is copied without its prompts, output and tracebacks, so that it runs.
+copybutton_selector = "div:not(.output, .highlight-text) > div.highlight > pre"
+copybutton_exclude = ".gp, .go, .gt, .gr"
 
 myst_heading_anchors = 3
 nb_execution_mode, nb_execution_timeout = "force", 600

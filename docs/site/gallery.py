@@ -6,12 +6,14 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 
 from sphinx.errors import ExtensionError
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-SCREENSHOTS = Path(__file__).parents[1] / "images"
+SCREENSHOTS = Path(__file__).parent / "screenshots"  # for the examples that save no picture
+ALT_TEXTS = Path(__file__).parent / "alt_texts.toml"
 PICTURES = (".png", ".gif")
 
 _PAGE = """\
@@ -19,7 +21,7 @@ _PAGE = """\
 
 {about}
 
-![{about}]({picture})
+![{alt}]({picture})
 
 ```python
 {code}
@@ -50,7 +52,7 @@ Each is a script in `examples/`, which writes its files to the current folder.
 _CARD = """\
 <div>
 
-[![]({picture})]({page})
+[![{alt}]({picture})]({page})
 
 [{title}]({page})
 
@@ -82,15 +84,16 @@ def write_gallery(app) -> None:
     folder, cards = Path(app.srcdir) / "gallery", []
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
+    alt_texts = tomllib.loads(ALT_TEXTS.read_text("utf-8"))
     for script in sorted(EXAMPLES.glob("*.py")):
         tree = ast.parse(source := script.read_text("utf-8"))
         title, _, about = ast.get_docstring(tree).partition("\n\n")
         code = "\n".join(source.splitlines()[tree.body[0].end_lineno :]).strip()
         output, picture = _run(script, folder)
         parts = {"title": title.rstrip("."), "picture": picture, "page": f"{script.stem}.md"}
-        page = _PAGE.format(
-            **parts, about=about.replace("\n", " "), code=code, output=output, name=script.name
-        )
+        about = about.replace("\n", " ")
+        parts["alt"] = alt_texts.get(script.stem, about)
+        page = _PAGE.format(**parts, about=about, code=code, output=output, name=script.name)
         (folder / parts["page"]).write_text(page, "utf-8")
         cards.append(_CARD.format(**parts))
     (folder / "index.md").write_text(_INDEX.format(cards="\n".join(cards)), "utf-8")
