@@ -101,7 +101,8 @@ def responses(plan: Plan, out: Path) -> pd.DataFrame:
 
 def self_and_controls(plan: Plan, out: Path) -> pd.DataFrame:
     """Return the fair test of tolerance with its controls, all watched ten times as long."""
-    keys, usual, limit = ["lifelong", "site", "plasticity", "window"], PAPER.plasticity, 200
+    keys = ["lifelong", "site", "plasticity", "window"]
+    usual, limit = PAPER.plasticity, PAPER.window_high
     points = [(True, OTHER, usual, limit), (False, OTHER, usual, limit)]
     for lifelong in (True, False):
         points += [(lifelong, TARGET, *rest) for rest in ((usual, limit), (0, limit), (usual, 1e9))]
@@ -257,8 +258,8 @@ def draw_responses(plan: Plan, table: pd.DataFrame, path: Path) -> None:
         ax.set_xticks(range(len(plan.lengths)), [f"{length:,}" for length in plan.lengths])
         ax.set_yticks(range(len(plan.levels)), [f"{level:,}" for level in plan.levels])
         ax.set(xlabel="Length of the exposure (steps)", ylabel="Level of the exposure")
-        when = f"{pause} steps after" if pause else "straight after"
-        ax.set_title(f"({letter}) Steps to clear {DOSE}, {when} an exposure", loc="left")
+        when = f"after a pause of {pause}" if pause else "straight after exposure"
+        ax.set_title(f"({letter}) Steps to clear {DOSE}, {when}", loc="left")
 
     long = table[table.level.isin(CLOSE_LEVELS) & (table.length == max(plan.lengths))]
     lasting, specific = axes[1]
@@ -270,9 +271,10 @@ def draw_responses(plan: Plan, table: pd.DataFrame, path: Path) -> None:
     lasting.set_xscale("symlog", linthresh=10, linscale=0.4)
     lasting.set_xticks(ticks := [0, 10, 30, 100, 300, 1000, 3000], [f"{t:,}" for t in ticks])
     lasting.set(xlabel="Pause without antigen (steps)", ylabel="Median steps to clear")
-    lasting.set_title(f"(c) A dose of {DOSE}, later after a long exposure", loc="left")
+    lasting.set_xlim(-2, 1.3 * max(plan.pauses))
+    lasting.set_title(f"(c) A dose of {DOSE}, some time after a long exposure", loc="left")
     specific.set(xscale="log", xlabel="Test dose", ylabel="Median steps to clear")
-    specific.set_xticks(plan.doses, plan.doses)
+    specific.set_xticks(ticks := [10, 20, 50, 100, 150, 300], ticks)
     specific.set_title("(d) Other doses, straight after a long exposure", loc="left")
     for ax in axes[1]:
         ax.set_yscale("log")

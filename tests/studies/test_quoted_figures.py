@@ -66,3 +66,59 @@ def test_the_growth_of_the_cutoff_at_the_border():
     quoted = "N^{:.2f}, N^{:.2f} or N^{:.2f}".format(*slopes).replace("-", "−")
     assert quoted in page("criticality")
     assert set(rows.verdict) == {"inconclusive"}
+
+
+def with_interval(row, name):
+    return "{:,.0f} ({:,.0f}–{:,.0f})".format(*row[[name, f"{name}_low", f"{name}_high"]])
+
+
+def test_the_fair_test_of_tolerance():
+    text, rows = page("tolerance"), table("tolerance/self").sort_values("lifelong")
+    cases = {
+        "The antigen on the cluster of self": (0, 0.05, 200),
+        "The same, without learning": (0, 0, 200),
+        "A dose on another cluster": (1, 0.05, 200),
+        "The first row, with the window's upper limit lifted": (0, 0.05, 1e9),
+    }
+    groups = rows.groupby(["site", "plasticity", "window"])
+    for label, case in cases.items():
+        cells = [with_interval(row, "median") for _, row in groups.get_group(case).iterrows()]
+        assert line(label, cells) in text
+
+
+def test_responses_after_an_exposure():
+    text = page("tolerance")
+    rows = table("tolerance/responses").set_index(["level", "length", "pause", "dose"])
+    steps = rows["median"]
+    assert set(rows.runs) == {100}
+    assert f"in about {steps[0, 0, 0, 150]:.0f} steps" in text
+    assert f"it needs {steps[150, 100, 0, 150]:.0f}, and after 3,000 it leaves" in text
+    assert steps[150, 3000, 0, 150] == np.inf
+    assert f"of 100 in {steps[150, 3000, 0, 100]:.0f} steps" in text
+    assert f"a naive one needs {steps[0, 0, 0, 100]:.0f} " in text
+    assert f"of 150 is cleared in {steps[10_000, 3000, 0, 150]:.0f} steps" in text
+    pauses = [0, 30, 60, 100, 150, 200, 300, 1000]
+    assert line("Pause after 3,000 steps", map("{:,}".format, pauses)) in text
+    for level in (20, 50, 150):
+        counts = [str(rows.uncleared[level, 3000, pause, 150]) for pause in pauses]
+        assert line(f"At a level of {level}", counts) in text
+    late = rows.query("pause == 3000")
+    assert f"takes {late['median'].min():.0f} to {late['median'].max():.0f} steps" in text
+    assert f"in {late.slower.min()} to {late.slower.max()} of the runs" in text
+
+
+def test_the_swaps_and_the_links_that_act():
+    text, swaps = page("tolerance"), table("tolerance/swaps")
+    labels = ["Nothing", "Everything", "Only the populations", "Only the weights"]
+    labels += ["Only the weights of the cluster's own links", "All weights but those"]
+    for label, (_, rows) in zip(labels, swaps.groupby("part", sort=False), strict=True):
+        cells = [
+            f"stays in {row.uncleared} runs" if row.uncleared else with_interval(row, "median")
+            for _, row in rows.iterrows()
+        ]
+        assert line(label, cells) in text
+    whole = swaps.query("part in ('nothing', 'everything')")
+    naive, primed, _, _ = with_errors(whole, "removal", 2)
+    assert f"removes {primed} of antigen in a step, and a naive one {naive}." in text
+    naive, _, _, tolerant = with_errors(whole, "active_links", 1)
+    assert f"{naive} act on a new dose, and {tolerant} on a tolerated one" in text
