@@ -10,6 +10,7 @@ from idiograph.base.errors import TooLargeError
 from idiograph.base.resources import readable_size, require_memory
 from idiograph.graphs.views import View
 from idiograph.io.write.positions import Layout, window_layout
+from idiograph.model.pairs import FixedPairs, Pairs
 from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
 from idiograph.run.scene import Frame, Presence, Scene, frames_in
@@ -64,6 +65,7 @@ def recorded(run: Run, scene: Scene) -> Frames:
     else:
         traces = _room_for_traces(times[-1] - times[0] + 1, len(clusters))
         batches = _states_with_traces(run, wanted, clusters, traces)
+    touching, ids = _pairs_touching(replay_of(run).dynamics.pairs, clusters)
     earlier, frames, stimulators, inhibitors = None, [], [], []
     for states in batches:
         for time, frame in zip(states.times, frames_in(states, view, clusters), strict=True):
@@ -73,10 +75,21 @@ def recorded(run: Run, scene: Scene) -> Frames:
                 frames.append(frame)
             elif len(frame.edges) <= MOST_EDGES_IN_A_FRAME:
                 earlier = time, frame
-        stimulators.append(states.pairs.leaders(states.weights, into=True)[:, shown])
-        inhibitors.append(states.pairs.leaders(states.weights, into=False)[:, shown])
+        weights = states.weights[:, ids]
+        stimulators.append(touching.leaders(weights, into=True)[:, shown])
+        inhibitors.append(touching.leaders(weights, into=False)[:, shown])
     into, out_of = (np.concatenate(each)[-len(times) :] for each in (stimulators, inhibitors))
     return Frames(run, scene, frames, earlier, into, out_of, traces)
+
+
+def _pairs_touching(pairs: Pairs, clusters: Sequence[int] | None) -> tuple[Pairs, Integers | slice]:
+    """Return pairs enough to find these clusters' main neighbours, and what picks their weights."""
+    if clusters is None or not isinstance(pairs, FixedPairs):
+        return pairs, slice(None)
+    chosen = np.zeros(pairs.clusters, bool)
+    chosen[list(clusters)] = True
+    ids = np.flatnonzero(np.repeat(chosen, np.diff(pairs.starts)) | chosen[pairs.targets])
+    return FixedPairs(np.searchsorted(ids, pairs.starts), pairs.targets[ids]), ids
 
 
 def _room_for_traces(steps: int, clusters: int) -> tuple[Floats, Floats]:

@@ -6,8 +6,10 @@ import pytest
 from scipy import sparse
 
 import idiograph as idg
+from idiograph.explorer.frames import recorded
 from idiograph.explorer.neighbourhood import neighbourhood
 from idiograph.graphs.views import View
+from idiograph.run.scene import choose_scene
 
 HIGH = 69_999  # The ids of its edges, as i·N + j, do not fit in 32 bits.
 
@@ -52,6 +54,14 @@ def test_chosen_clusters_take_one_replay_and_are_the_remedy_for_a_large_run(larg
     stepped.clear()
     idg.explore(large, clusters=[0, 1, HIGH], start=0, every=5)
     assert sum(stepped) == 20
+
+
+def test_main_neighbours_are_those_in_the_whole_topology(large):
+    frames = recorded(large, choose_scene(large, start=10, every=10, clusters=[0, 1, HIGH]))
+    for row, time in enumerate([10, 20]):
+        weights = large[time].weights
+        assert frames.stimulators[row].tolist() == weights[:, [0, 1, HIGH]].argmax(axis=0).tolist()
+        assert frames.inhibitors[row].tolist() == weights[[0, 1, HIGH]].argmax(axis=1).tolist()
 
 
 @pytest.mark.external
