@@ -180,43 +180,59 @@ def thresholds(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def draw(plan: Plan, by_links: pd.DataFrame, kinds: pd.DataFrame, path: Path) -> None:
-    """Draw clearance and memory against K, and the topologies beside each other."""
-    figure, axes = plt.subplot_mosaic("ab;cc", figsize=(10, 7.5), layout="constrained")
-    colours = dict(
-        zip(plan.doses, plt.cm.viridis(np.linspace(0.9, 0, len(plan.doses))), strict=True)
+def draw_shares(figure: plt.Figure, by_links: pd.DataFrame) -> None:
+    """Draw clearance and memory against K, for each dose and size."""
+    axes, plain = figure.subplots(1, 2, sharey=True), by_links[by_links.case == "plain"]
+    doses, looks = (
+        plain.dose.unique(),
+        dict(zip(plain.clusters.unique(), ("o--", "s-"), strict=True)),
     )
-    looks = dict(zip(plan.sizes, ("o--", "s-"), strict=True))
-    for (clusters, dose), rows in by_links[by_links.case == "plain"].groupby(["clusters", "dose"]):
-        for ax, name in ((axes["a"], "cleared"), (axes["b"], "remembered")):
-            colour = colours[dose]
-            ax.plot(rows.links, rows[name] / rows.runs, looks[clusters], color=colour, ms=3)
-            band = rows[f"{name}_low"], rows[f"{name}_high"]
-            ax.fill_between(rows.links, *band, color=colour, alpha=0.07, lw=0)
-    titles = {"a": "(a) The first dose is cleared", "b": "(b) The second is cleared faster"}
-    for letter, title in titles.items():
-        axes[letter].set(xscale="log", xlabel="Links of each cluster, K", ylabel="Share of runs")
-        axes[letter].set_xticks(ticks := [5, 10, 20, 50, 100, 200], ticks)
-        axes[letter].set_title(title, loc="left")
-    keys = [plt.Line2D([], [], color=c, lw=3, label=f"Dose {dose}") for dose, c in colours.items()]
+    colours = dict(zip(doses, plt.cm.viridis(np.linspace(0.85, 0, len(doses))), strict=True))
+    titles = {"cleared": "(a) A first dose is cleared", "remembered": "(b) A second goes faster"}
+    for ax, (name, title) in zip(axes, titles.items(), strict=True):
+        for (clusters, dose), rows in plain.groupby(["clusters", "dose"]):
+            ax.plot(rows.links, rows[name] / rows.runs, looks[clusters], color=colours[dose], ms=3)
+        ax.set(xscale="log", xlabel="Links of each cluster, K")
+        ax.set_xticks(ticks := [5, 10, 20, 50, 100, 200], ticks)
+        ax.set_title(title, loc="left")
+    axes[0].set_ylabel("Share of runs")
+    for dose, colour in colours.items():
+        axes[1].plot([], [], color=colour, lw=3, label=f"Dose {dose}")
     for clusters, look in looks.items():
-        keys += axes["a"].plot([], [], look, color="0.3", ms=3, label=f"N = {clusters:,}")
-    figure.legend(handles=keys, loc="outside upper center", ncols=len(keys), frameon=False)
+        axes[1].plot([], [], look, color="0.3", ms=3, label=f"N = {clusters:,}")
+    axes[1].legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
 
-    ax, rows = axes["c"], kinds[kinds.dose == PAPER_DOSE]
-    rows = rows[(rows.case == "plain") | (rows.kind == "scale-free")]
-    places, top = np.arange(len(rows)), plan.watch
-    for shift, name, colour in ((-0.1, "first", "#0072B2"), (0.1, "second", "#D55E00")):
-        middle, low, high = (rows[name + end].clip(upper=top) for end in ("", "_low", "_high"))
-        errors = middle - low, high - middle
-        ax.errorbar(places + shift, middle, errors, fmt="o", color=colour, label=f"The {name} dose")
-    names = rows.kind.str.capitalize() + np.where(rows.case == "plain", "", ",\nthe largest hub")
-    ax.set(yscale="log", ylabel="Median steps to clear", xticks=places, xticklabels=names)
-    ax.set_yticks([10, 30, 100, top], [10, 30, 100, f"over {top:,}"])
-    size = f"N = {rows.clusters.iloc[0]:,} and K near {rows.mean_links.iloc[0]:.0f}"
-    ax.set_title(f"(c) Doses of {PAPER_DOSE} on other topologies, at {size}", loc="left")
-    ax.legend(frameon=False)
-    for ax in axes.values():
+
+def draw_kinds(figure: plt.Figure, by_links: pd.DataFrame, doses: pd.DataFrame, watch: int) -> None:
+    """Draw each dose on the other topologies against the links of its own cluster."""
+    axes = figure.subplots(1, 2, sharey=True)
+    largest = by_links[by_links.clusters == by_links.clusters.max()]
+    medians = largest[(largest.case == "plain") & (largest.dose == PAPER_DOSE)]
+    looks = zip("os^Dv", ("0.5", "#E69F00", "#009E73", "#CC79A7", "#0072B2"), strict=True)
+    looks = dict(zip(KINDS, looks, strict=True))
+    for ax, letter, name in zip(axes, "cd", ("first", "second"), strict=True):
+        ax.plot(medians.links, medians[name].clip(upper=watch), "k", lw=1, label="Median by K")
+        for kind, rows in doses.groupby("kind", sort=False):
+            (marker, colour), steps = looks[kind], rows[name].clip(upper=watch)
+            label = kind.capitalize()
+            ax.plot(rows.own_links, steps, marker, color=colour, ms=3.5, alpha=0.7, label=label)
+        ax.set(xscale="log", yscale="log", xlabel="Links of the dosed cluster")
+        ax.set_xticks(ticks := [20, 50, 100, 200, 500], ticks)
+        ax.set_xlim(20, 1000)
+        ax.set_title(f"({letter}) The {name} dose of {PAPER_DOSE}, by topology", loc="left")
+    axes[0].set_yticks([30, 100, 300, watch], [30, 100, 300, "stays"])
+    axes[0].set_ylabel("Steps to clear")
+    axes[1].legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+
+
+def draw(plan: Plan, tables: dict[str, pd.DataFrame], path: Path) -> None:
+    """Draw the random topologies above the other kinds."""
+    figure = plt.figure(figsize=(10, 7), layout="constrained")
+    upper, lower = figure.subfigures(2, 1, hspace=0.05)
+    draw_shares(upper, tables["links"])
+    draw_kinds(lower, tables["links"], tables["doses"], plan.watch)
+    for ax in figure.axes:
+        ax.minorticks_off()
         ax.spines[["top", "right"]].set_visible(False)
     figure.savefig(path, dpi=110)
     plt.close(figure)
@@ -241,15 +257,17 @@ def main() -> None:
     topology, doses = partial(like_bit_strings, plan), (100, PAPER_DOSE, 200)
     others = simulate(plan, {"kind": KINDS}, topology, doses, ("largest hub",), out / "kinds")
 
+    each = ["kind", "case", "dose", "run", "own_links", "first", "second", "twin", *SETTINGS]
     tables = {
         "links": summarised(random, ["clusters", "links", "case", "dose"]),
         "thresholds": thresholds(random),
         "kinds": summarised(others, ["kind", "case", "dose"]),
+        "doses": others.loc[others.dose == PAPER_DOSE, each],
     }
     for name, table in tables.items():
         table = table.assign(settle=plan.settle, watch=plan.watch, precision="single")
         table.to_csv(out / f"{name}.csv", index=False, float_format="%.5g")
-    draw(plan, tables["links"], tables["kinds"], out / "connectivity.png")
+    draw(plan, tables, out / "connectivity.png")
     print("These are the links with which half of the runs clear a dose, and remember it:")
     print(tables["thresholds"].round(1).to_string(index=False))
     print(f"The tables and the figure are in {out}.")

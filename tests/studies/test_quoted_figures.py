@@ -122,3 +122,52 @@ def test_the_swaps_and_the_links_that_act():
     assert f"removes {primed} of antigen in a step, and a naive one {naive}." in text
     naive, _, _, tolerant = with_errors(whole, "active_links", 1)
     assert f"{naive} act on a new dose, and {tolerant} on a tolerated one" in text
+
+
+def test_the_links_that_a_dose_needs():
+    text, needed = page("connectivity"), table("connectivity/thresholds").query("dose > 20")
+    for clusters, rows in needed.groupby("clusters"):
+        for name, beyond in (("cleared", "under 5"), ("remembered", "over 200")):
+            cells = [cell.replace("nan ± nan", beyond) for cell in with_errors(rows, name, 1)]
+            assert line(f"{name.capitalize()}, N = {clusters:,}", cells) in text
+    plain = table("connectivity/links").query("case == 'plain'")
+    assert (plain.query("dose == 50 and links == 5").cleared > 20).all()
+    assert (plain.query("dose == 300 and links == 200").remembered < 20).all()
+    small = plain.query("dose == 20 and links == 200 and clusters == 1024").iloc[0]
+    assert f"a dose of 20 is gone in {small['first']:.0f} steps" in text
+
+    (rounded,) = (
+        needed.query("dose == 150")[["cleared", "remembered"]].round(-1).value_counts().index
+    )
+    clear, remember = map(int, rounded)
+    assert f"about {clear} links to clear the paper's dose, and about {remember} to" in text
+    assert f"about {clear} links for each cluster, and remembering it about {remember}" in page(
+        "topologies"
+    )
+    assert f"about {clear} links to clear the paper's dose, and {remember} to" in page("../README")
+
+
+def test_what_makes_up_for_few_links():
+    text, rows = page("connectivity"), table("connectivity/links").query("dose == 150")
+    labels = {
+        "plain": "The paper's parameters",
+        "no upper limit": "With the window's upper limit lifted",
+        "long pause": "With 150 steps before the second dose",
+        "stronger removal": "With `antigen_removal` times 100/K",
+    }
+    for case, pair in rows.query("clusters == 1024 and links in (10, 50)").groupby("case"):
+        counts = pair[["cleared", "remembered"]].to_numpy().ravel()
+        assert line(labels[case], map(str, counts)) in text
+    steps = rows.query("case == 'stronger removal'")["first"]
+    assert f"a median of {steps.min():.0f} to {steps.max():.0f} steps" in text
+
+
+def test_the_kinds_of_topology():
+    text, kinds = page("connectivity"), table("connectivity/kinds")
+    shown = kinds.query("dose == 150 and (case == 'plain' or kind == 'scale-free')")
+    assert (len(shown), set(shown.cleared), set(shown.mean_links.round())) == (6, {40}, {79})
+    for _, row in shown.iterrows():
+        label = row.kind.capitalize() + ", the largest hub" * (row.case != "plain")
+        steps = [with_interval(row, name).replace("inf", "stays") for name in ("first", "second")]
+        assert line(label, [*steps, str(row.remembered)]) in text
+    assert f"in at least {kinds.query('dose == 100').remembered.min()} runs" in text
