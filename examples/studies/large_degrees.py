@@ -200,7 +200,7 @@ def draw(degrees, tails, plan):
             growth.errorbar(*points, fmt="o-", color=colour, ms=4, label=label)
         growth.set(title=f"{title}: the largest hub", xscale="log", yscale="log")
         growth.set(xlabel="Clusters, N", ylabel="Largest out-degree in a run")
-        panels[0].legend(frameon=False, loc="lower right")
+        panels[1].legend(frameon=False, loc="lower left", fontsize="small")
     grid[0, -1].legend(frameon=False)
     for ax in grid.flat:
         ax.spines[["top", "right"]].set_visible(False)

@@ -30,10 +30,9 @@ ROUND, ROUND_SHARE = 1000, 0.02  # The warm-up doses this share of the clusters 
 class Plan:
     runs: int
     settle: int
-    rounds: int
+    rounds: int  # of the warm-up
     rest: int  # These steps pass between the warm-up and the first single dose.
     longest: int  # A dose that has not died down after so many steps is censored.
-    fewest: int  # An N with fewer doses is left out of the test of scaling.
     doses: dict[str, dict[int, int]]  # the doses of one run, for each protocol and N
 
 
@@ -46,11 +45,10 @@ FULL = Plan(
     rounds=40,
     rest=4000,
     longest=15_000,
-    fewest=200,
     doses={
         "driven": {100: 150, 300: 100, 1000: 60, 3000: 50},
         "from rest": {100: 100, 300: 240},
-        "undriven": {100: 80, 300: 60, 1000: 45, 3000: 10},
+        "undriven": {100: 80, 300: 60, 1000: 45, 3000: 45},
     },
 )
 QUICK = Plan(
@@ -59,7 +57,6 @@ QUICK = Plan(
     rounds=1,
     rest=500,
     longest=1500,
-    fewest=1,
     doses={"driven": {100: 2, 150: 2}, "from rest": {100: 2}, "undriven": {100: 2, 150: 2}},
 )
 
@@ -83,7 +80,7 @@ def follow_dose(twin, cluster, longest):
         over = looks[-needed:] == [looks[-1]] * needed and not dosed[-1].antigen.any()
     (clearance,) = dosed.clearance_times().itertuples()
     row = {
-        "size": len(looks[-1]),
+        "size": len(looks[-1]),  # This is the damage.
         "ever_rewired": len(set().union(*looks)),
         "steps": dosed.steps,
         "censored": not over,
@@ -178,12 +175,12 @@ def course_table(doses):
     return spans.join(across_runs(parts, keys, ["size", "mean_degree"])).reset_index()
 
 
-def scaling_table(doses, plan):
-    """Return the finite-size scaling of the damage, and the cutoff at each N."""
+def scaling_table(doses):
+    """Return the finite-size scaling of the damage, and each N's cutoff ⟨s³⟩ / ⟨s²⟩."""
     rows = []
     for protocol, measure in product(("driven", "undriven"), ("size", "ever_rewired")):
-        chosen = doses[doses.protocol == protocol].assign(size=lambda table, m=measure: table[m])
-        samples = {n: rows for n, rows in chosen.groupby("clusters") if len(rows) >= plan.fewest}
+        chosen = doses.assign(size=doses[measure])[doses.protocol == protocol]
+        samples = dict(list(chosen.groupby("clusters")))
         scaling = idg.finite_size_scaling(samples, seed=SEED)
         shared = {
             "cutoff_exponent": scaling.cutoff_exponent,
@@ -215,6 +212,7 @@ def draw(doses, damage, course):
     growth.set(xscale="log", xlabel="Clusters, N", ylabel="Clusters rewired, on average")
     growth.set_xticks(sizes, [f"{size:,}" for size in sizes])
     growth.set_xticks([], minor=True)
+    growth.set_ylim(top=1.35 * damage["size"].max())  # The legend needs room.
 
     for (protocol, size), rows in doses.groupby(["protocol", "clusters"]):
         if protocol != "from rest":
@@ -239,7 +237,7 @@ def draw(doses, damage, course):
     }
     for ax, title in titles.items():
         ax.set_title(title)
-        ax.legend(frameon=False)
+        ax.legend(frameon=False, loc="upper left" if ax is growth else "best")
         ax.spines[["top", "right"]].set_visible(False)
     return figure
 
@@ -253,7 +251,7 @@ def main():
     out = options.out or Path("idiograph-slow-drive" + "-quick" * options.quick)
 
     doses = pd.concat((simulate(protocol, plan, out) for protocol in plan.doses), ignore_index=True)
-    damage, course, scaling = damage_table(doses), course_table(doses), scaling_table(doses, plan)
+    damage, course, scaling = damage_table(doses), course_table(doses), scaling_table(doses)
     settings = {"runs": plan.runs, "seed": SEED, "links": LINKS, "amount": DOSE}
     settings |= {"precision": "single"} | asdict(idg.Parameters())
     del settings["clusters"]

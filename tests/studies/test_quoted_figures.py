@@ -171,3 +171,98 @@ def test_the_kinds_of_topology():
         steps = [with_interval(row, name).replace("inf", "stays") for name in ("first", "second")]
         assert line(label, [*steps, str(row.remembered)]) in text
     assert f"in at least {kinds.query('dose == 100').remembered.min()} runs" in text
+
+
+def degrees(network, view, direction, time=2000):
+    rows = table("large_degrees/degrees").set_index(["network", "view", "direction", "time"])
+    return rows.sort_index().loc[[(network, view, direction, time)]].sort_values("clusters")
+
+
+def test_the_degrees_at_a_fixed_number_of_links():
+    text = page("open-question")
+    for label, view, direction, name, digits in [
+        ("Mean degree of D+0.2", "D+0.2", "in", "mean", 4),
+        ("Its largest in-degree in a run", "D+0.2", "in", "largest", 1),
+        ("Its largest out-degree", "D+0.2", "out", "largest", 1),
+        ("Mean degree of D-0.2", "D-0.2", "in", "mean", 2),
+        ("Its largest in-degree", "D-0.2", "in", "largest", 1),
+        ("Its largest out-degree", "D-0.2", "out", "largest", 1),
+    ]:
+        assert line(label, with_errors(degrees("random", view, direction), name, digits)) in text
+    million = table("large_degrees/distributions").query("clusters == 1_000_000")
+    strong = million.query("view == 'D+0.2' and direction == 'in'")
+    assert "occur {:,}, {:,}, {:,}, {:,} and {:,} times".format(*strong["count"]) in text
+    assert f"none in a million has more than {strong.degree.max()}." in text
+
+
+def test_how_the_degrees_settle():
+    rows = table("large_degrees/degrees").query("network == 'random' and clusters == 10_000")
+    later = rows.query("time >= 2000 and direction == 'out'").set_index("view")
+    for label, view, name, digits in [
+        ("Mean degree of", "D+0.2", "mean", 3),
+        ("Mean degree of", "D-0.2", "mean", 2),
+        ("Largest out-degree of", "D+0.05", "largest", 0),
+    ]:
+        cells = with_errors(later.loc[view], name, digits)
+        assert line(f"{label} {view}", cells) in page("open-question")
+
+
+def test_the_hubs_of_a_scale_free_topology():
+    text = page("open-question")
+    for label, view, time, digits in [
+        ("D+0.2 at the start", "D+0.2", 0, 0),
+        ("D+0.2 at t = 2,000", "D+0.2", 2000, 1),
+        ("D-0.2 at t = 2,000", "D-0.2", 2000, 0),
+    ]:
+        cells = with_errors(degrees("scale-free", view, "out", time), "largest", digits)
+        assert line(label, cells) in text
+    (control,) = with_errors(degrees("no-learning", "D+0.2", "out"), "largest", 0)
+    assert f"| The same without learning | | {control} | |" in text
+    largest = max(degrees("scale-free", "D+0.2", way).largest_of_all.max() for way in ("in", "out"))
+    assert f"none keeps more than {largest} strong ones" in text
+
+
+def test_the_verdicts_on_topologies():
+    text, rows = page("open-question"), table("large_degrees/degrees")
+    assert "supported" not in set(rows.query("network == 'random'").verdict)
+    counts = rows.query("network == 'random' and time == 2000").verdict.value_counts()
+    assert f"Of {counts.sum()} distributions" in text
+    assert f"{counts.rejected} reject it, and {counts.inconclusive} are inconclusive" in text
+
+    hubs = rows.query("network == 'scale-free' and time == 2000")
+    laws = hubs.query("verdict == 'supported'")
+    assert f"{len(laws)} of {len(hubs)} distributions support" in text
+    assert f"exponents, {laws.alpha.min():.1f} to {laws.alpha.max():.1f}," in text
+    noise = table("large_degrees/noise").query("network == 'scale-free'").set_index("view")
+    assert noise.noise_share[laws.view].min() > 0.5
+    assert f"{noise.noise_share['D-0.2']:.0%} of its edges are too weak to learn" in text
+    assert noise.noise_share["D+0.2"] < 0.001
+
+
+def test_the_damage_under_a_slow_drive():
+    text, damage = page("slow-drive"), table("slow_drive/damage").set_index("protocol")
+    for label, protocol, name, digits in [
+        ("A dose in a driven network", "driven", "size", 2),
+        ("No dose there, only other noise", "driven", "reseeded", 2),
+        ("A first dose", "undriven", "size", 1),
+        ("No dose there either", "undriven", "reseeded", 1),
+    ]:
+        assert line(label, with_errors(damage.loc[protocol], name, digits)) in text
+    driven, undriven = damage.loc["driven"], damage.loc["undriven"]
+    assert f"none of {driven.doses.sum():,} doses rewired more than {driven.largest.max()}." in text
+    before, after = undriven.mean_degree.iloc[-1], driven.mean_degree.iloc[-1]
+    assert f"falls from {before:.3f} to {after:.3f}" in text
+    assert damage.cleared.equals(damage.doses)
+    times = damage.median_observed
+    assert f"in a median of {times.min():.0f} to {times.max():.0f} steps" in text
+    assert f"censored, as {damage.censored.sum()} were" in text
+    assert not driven.censored.any()
+    assert f"at most {driven.twin_rewired.max():.2f} clusters" in text
+
+
+def test_the_scaling_under_a_slow_drive():
+    scaling = table("slow_drive/scaling")
+    assert set(scaling.verdict) == {"rejected"}
+    cutoffs = scaling.query("measure == 'size'").set_index("protocol").cutoff.map("{:.1f}".format)
+    assert line("Its cutoff, ⟨s³⟩/⟨s²⟩", cutoffs["driven"]) in page("slow-drive")
+    assert line("Its cutoff", cutoffs["undriven"]) in page("slow-drive")
