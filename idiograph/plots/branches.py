@@ -10,7 +10,7 @@ from idiograph.base.checks import time_window
 from idiograph.graphs.views import View
 from idiograph.model.interventions import Intervention, clusters_of, first_time, labelled
 from idiograph.plots.doses import dose_times
-from idiograph.plots.style import literal, new_figure
+from idiograph.plots.style import abridged, new_figure
 from idiograph.plots.time_course import draw_amounts, draw_lines, leading_clusters
 from idiograph.run.run import Run
 
@@ -88,22 +88,22 @@ def plot_branches(
     table = branch.compare(other, view=view, start=times.start, stop=times.stop, every=every)
     aimed = [item for item in (*differing, *branch.interventions) if clusters_of(item)]
     roles = leading_clusters(branch, aimed)
-    pad = 40 if len(roles) < 4 else 55  # The title stands above the legend's rows.
     with new_figure(11, 8) as figure:
         axes = figure.subplots(3, 2, sharex=True)
         for row in axes[:2]:
             row[1].sharey(row[0])
-        for column, (run, only) in enumerate(zip((branch, other), own, strict=True)):
-            draw_amounts(
-                axes[0, column], axes[1, column], run, roles, times, 2, beside=(branch, other)
-            )
-            axes[0, column].set_title(
-                literal(_title(run, only, branch.seed != other.seed)), pad=pad, size=10
-            )
+        runs = (branch, other)
+        legend_rows = max(
+            draw_amounts(top, below, run, roles, times, beside=runs)
+            for top, below, run in zip(axes[0], axes[1], runs, strict=True)
+        )
+        for top, run, only in zip(axes[0], runs, own, strict=True):
+            title = abridged(_title(run, only, branch.seed != other.seed))
+            top.set_title(title, pad=10 + 15 * legend_rows, size=10)
         edges = {"edges only left": table.gained, "edges only right": table.lost}
         lines = edges | {"clusters rewired": table.rewired}
         doses = dose_times([*branch.interventions, *other.interventions])
-        draw_lines(axes[2, 0], table.time, lines, f"Edges of {view}, and clusters", 2, doses=doses)
+        draw_lines(axes[2, 0], table.time, lines, f"Edges of {view}, and clusters", doses=doses)
         distance = {"Euclidean distance": table.population_distance}
         draw_lines(axes[2, 1], table.time, distance, "Between the populations", doses=doses)
         for ax in axes[:2].flat:

@@ -18,7 +18,7 @@ from matplotlib.ticker import MaxNLocator
 from idiograph.base.arrays import Floats
 from idiograph.base.display import shortened
 from idiograph.model.interventions import Intervention
-from idiograph.plots.style import legend_above, literal
+from idiograph.plots.style import abridged, legend_above, literal
 from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
 from idiograph.run.summary import cluster_name, dose_outcome
@@ -152,7 +152,7 @@ def draw_shares_cleared(
     """
     lines, ordered = [], [{"color": colour} for colour in ordered_colours(len(doses))]
     for (name, wait), look in zip(doses, looks or ordered, strict=True):
-        label = literal(f"{name}: {wait}")
+        label = abridged(f"{name}: {wait}")
         lines += ax.step([0, *wait.times], [0, *wait.shares], where="post", label=label, **look)
     ax.set(
         xlabel="Steps since the dose", ylabel="Share cleared", ylim=(-0.03, 1.03), xlim=(0, None)

@@ -14,7 +14,7 @@ from idiograph.base.checks import real_number, time_window
 from idiograph.base.display import counted, listed
 from idiograph.ensembles.result import Ensemble, clearances_of, dose_times_of, traces_of
 from idiograph.plots.doses import draw_shares_cleared, mark_doses
-from idiograph.plots.style import PALETTE, legend_above, literal, new_figure
+from idiograph.plots.style import PALETTE, abridged, legend_above, literal, new_figure
 from idiograph.plots.time_course import log_degree_axis
 
 _DASHES = ("-", "--", ":", "-.")
@@ -158,7 +158,7 @@ def _draw_bands(
     for ensemble, (name, times, values), look in _styled(groups):
         low, middle, high = np.quantile(values, [(1 - band) / 2, 0.5, (1 + band) / 2], axis=0)
         ax.fill_between(times, low, high, color=look["color"], alpha=0.25, lw=0)
-        label = literal(name if ensemble is None else f"{ensemble}, {name}")
+        label = abridged(name if ensemble is None else f"{ensemble}, {name}")
         # A legend would leave out a name that begins with an underscore.
         ax.plot(times, middle, lw=1.2, label=" " * label.startswith("_") + label, **look, **marks)
         if marks:  # A band cannot be seen if there is only one time.

@@ -21,7 +21,7 @@ from idiograph.model.interventions import (
     kind_of,
 )
 from idiograph.plots.doses import dose_times, draw_close_view, mark_doses
-from idiograph.plots.style import PALETTE, legend_above, literal, new_figure
+from idiograph.plots.style import PALETTE, abridged, legend_above, new_figure
 from idiograph.run.measures import MeanDegree, read_together
 from idiograph.run.replay import replay_of
 from idiograph.run.run import Run
@@ -52,18 +52,18 @@ def draw_lines(
     times: ArrayLike,
     lines: Mapping[str, Any],
     quantity: str,
-    columns: int = 4,
+    columns: int | None = None,
     *,
     doses: Iterable[int] = (),
     colours: Iterable[str] = PALETTE,
-) -> None:
-    """Draw named series against time, and mark the times of `doses`."""
+) -> int:
+    """Draw named series against time, mark the times of `doses`, and return the legend's rows."""
     for (name, values), colour in zip(lines.items(), cycle(colours)):
-        ax.plot(times, values, label=literal(name), color=colour, lw=1.1)
+        ax.plot(times, values, label=abridged(name), color=colour, lw=1.1)
     ax.set(xlabel="Time (steps)", ylabel=quantity)
     ax.margins(x=0)
     mark_doses(ax, doses)
-    legend_above(ax, columns)
+    return legend_above(ax, columns)
 
 
 def draw_amounts(
@@ -72,11 +72,10 @@ def draw_amounts(
     run: Run,
     roles: Mapping[str, int],
     times: range,
-    legend_columns: int = 4,
     *,
     beside: Iterable[Run] = (),
-) -> None:
-    """Draw the populations of clusters that have a role, and the antigen.
+) -> int:
+    """Draw the populations that have a role, and the antigen. Return the upper legend's rows.
 
     The runs `beside` it get the same lines, so that a colour means one cluster in all of them.
     """
@@ -91,8 +90,8 @@ def draw_amounts(
     if not 0 < len(antigen) <= 4 or from_the_start or set(holders) - set(dosed):
         antigen = {"all clusters": a[:, len(roles) + len(dosed) :].sum(axis=1)}
     doses = dose_times(run.interventions)
-    draw_lines(top, np.asarray(times), populations, "Population", legend_columns, doses=doses)
-    draw_lines(below, np.asarray(times), antigen, "Antigen", legend_columns, doses=doses)
+    draw_lines(below, np.asarray(times), antigen, "Antigen", doses=doses)
+    return draw_lines(top, np.asarray(times), populations, "Population", doses=doses)
 
 
 def log_degree_axis(ax: Axes, clusters: int) -> None:
@@ -143,8 +142,7 @@ def plot_run(run: Run, *, views: Iterable[str] = DEFAULT_VIEWS) -> Figure:
     with new_figure(12.5 if doses else 9, 7.5) as figure:
         parts = figure.add_gridspec(1, 2, width_ratios=(2, 1)) if doses else figure.add_gridspec()
         top, middle, bottom = parts[0].subgridspec(3, 1).subplots(sharex=True, squeeze=False).flat
-        roles = leading_clusters(run)
-        draw_amounts(top, middle, run, roles, range(len(run)), 3 if len(roles) > 3 else 4)
+        draw_amounts(top, middle, run, leading_clusters(run), range(len(run)))
         draw_lines(bottom, times, degrees, "Mean degree", doses=doses)
         log_degree_axis(bottom, run.params.clusters)
         for ax in figure.axes:

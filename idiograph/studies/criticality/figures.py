@@ -64,7 +64,7 @@ def plot_phases(tables: Tables, plan: Plan) -> Figure:
                 phases.text(x, 0.38, phase, ha=side, va="center", transform=phases.transAxes)
             for ax in (phases, times):
                 ax.label_outer()
-        legend_above(grid[0, 0])
+        legend_above(grid[0, 0], 4)
         legend_above(grid[1, 0], len(colours))
         label = f"Share of runs frozen by t = {plan.horizon:,}"
         figure.colorbar(dots, ax=grid[0, -1], label=label)

@@ -111,7 +111,8 @@ def _responses(quiet: Run, dosed: Run, roles: dict[str, int], which: str) -> Dra
     with new_figure(WIDTH, 7) as figure:
         for ax, name, rows in whole_and_zoom(figure, tables):
             lines = {role: rows[role] for role in roles}
-            draw_lines(ax, rows.time, lines, "Population", doses=_DOSES * (name == "Four doses"))
+            doses = _DOSES * (name == "Four doses")
+            draw_lines(ax, rows.time, lines, "Population", columns=4, doses=doses)
     caption = (
         "Populations of the target cluster, its main stimulator and its main inhibitor, without "
         f"antigen and with doses of 150 at t = 5000, 5150, 5300 and 6000. {which}"
