@@ -212,7 +212,7 @@ def draw(doses, damage, course):
     growth.set(xscale="log", xlabel="Clusters, N", ylabel="Clusters rewired, on average")
     growth.set_xticks(sizes, [f"{size:,}" for size in sizes])
     growth.set_xticks([], minor=True)
-    growth.set_ylim(top=1.35 * damage["size"].max())  # The legend needs room.
+    growth.set_ylim(top=1.55 * damage["size"].max())  # The legend needs room.
 
     for (protocol, size), rows in doses.groupby(["protocol", "clusters"]):
         if protocol != "from rest":
