@@ -97,9 +97,10 @@ def plot_branches(
             draw_amounts(top, below, run, roles, times, beside=runs)
             for top, below, run in zip(axes[0], axes[1], runs, strict=True)
         )
+        pad = 10 + 15 * legend_rows  # The titles stand above the legends' rows.
         for top, run, only in zip(axes[0], runs, own, strict=True):
             title = abridged(_title(run, only, branch.seed != other.seed))
-            top.set_title(title, pad=10 + 15 * legend_rows, size=10)
+            top.set_title(title, pad=pad, size=10)
         edges = {"edges only left": table.gained, "edges only right": table.lost}
         lines = edges | {"clusters rewired": table.rewired}
         doses = dose_times([*branch.interventions, *other.interventions])
